@@ -1,0 +1,57 @@
+"""What reading one file gives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something set aside, changed or doubted: one row of ``data_quality``.
+
+    ``severity`` is ``set_aside`` (the value is not used), ``warning`` or ``info``.
+    """
+
+    check: str
+    severity: str
+    message: str
+    file: str | None = None
+    row: int | None = None
+    bond_id: str | None = None
+    date: date | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How one sheet or table was understood, for ``drp check``.
+
+    ``table`` is the input that it fed, or None if it was passed over, and ``taken_as`` says what it was taken to be.
+    ``columns`` maps the user's headers to the contract's columns.
+    """
+
+    file: str
+    taken_as: str
+    table: str | None = None
+    columns: dict[str, str] = field(default_factory=dict)
+    n_rows: int = 0
+    first_date: str | None = None
+    last_date: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass
+class ParsedFile:
+    """One file's contribution to each input table.
+
+    A frame has the contract's dtypes, ``file``, ``row`` and ``published``, and only those optional columns that the
+    file supplies: a sample rule is not applied where its column is absent, which is not the same as blank.
+    """
+
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    readings: list[Reading] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)

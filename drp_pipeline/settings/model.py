@@ -1,0 +1,193 @@
+"""Every key of drp.toml, with its default."""
+
+import re
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from data_contracts.inputs import RATINGS
+from drp_pipeline.errors import PeriodError
+from drp_pipeline.market.periods import Period, nominated_key
+from drp_pipeline.settings.files import FetchSettings, FileSettings
+from drp_pipeline.settings.rules import RuleSet, build_rule_sets
+from drp_pipeline.settings.section import Section
+
+
+def _rating(text: str) -> str:
+    rating = re.sub("[−–—‐‑]", "-", text).replace(" ", "").upper()
+    if rating not in RATINGS:
+        raise ValueError(f"{text!r} is not a rating on S&P's scale, such as BBB+, BBB or A-")
+    return rating
+
+
+def _period_key(value: Any) -> Any:
+    if isinstance(value, dict):
+        if set(value) != {"start", "end"} or not all(isinstance(day, date) for day in value.values()):
+            raise ValueError('write a month, "2016-05", or { start = 2016-05-04, end = 2016-05-31 }')
+        value = nominated_key(value["start"], value["end"])
+    try:
+        return Period.parse(str(value)).key
+    except PeriodError as error:
+        raise ValueError(str(error)) from None
+
+
+Rating = Annotated[str, AfterValidator(_rating)]
+PeriodKey = Annotated[str, BeforeValidator(_period_key)]
+Years = Annotated[float, Field(gt=0, le=50)]
+Positive = Annotated[float, Field(gt=0)]
+Weight = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Approach = Literal["on_the_day", "trailing_average", "trailing_transition", "hybrid"]
+
+
+class Benchmark(Section):
+    rating: Rating = Field("BBB+", description="The benchmark firm's credit rating.")
+    term_years: Years = Field(10.0, description="The term at which every method is read.")
+    risk_free_terms: list[Years] = Field([5.0, 10.0], description="Terms stored in `risk_free`, besides the above.")
+
+
+class Periods(Section):
+    days: int = Field(20, ge=1, le=270, description="Trading days in a monthly period.")
+    min_quote_share: Share = Field(0.5, description="The share of a period's days on which a bond needs quotes.")
+    max_missing_days: int = Field(2, ge=0, description="Missing business days in a row that a period survives.")
+    holidays: list[date] = Field([], description="Weekdays on which the market was shut, besides public holidays.")
+    first_month: str = Field("1990-01", pattern=r"^\d{4}-(0[1-9]|1[0-2])$", description="The UI's first partition.")
+
+
+class Market(Section):
+    extrapolate: bool = Field(False, description="Carry government and swap curves on in a straight line.")
+    simulated: bool = Field(False, description="Label every output as simulated or constructed data.")
+
+
+class Quality(Section):
+    min_yield_pct: float = Field(-5.0, description="A lower yield is set aside as absurd.")
+    max_yield_pct: float = Field(40.0, description="A higher yield is set aside as absurd.")
+    stale_days: int = Field(5, ge=2, description="Equal quotes in a row, while the market moves, that count as stale.")
+    spike_pct: Positive = Field(1.0, description="How far a premium may stand from its neighbours' median.")
+
+
+class Qca(Section):
+    max_rating_bias: Positive = Field(0.25, description="How far the pooled mean rating may be from 2.")
+    max_asymmetry_pct: Positive = Field(0.25, description="How far the two steps between ratings may differ.")
+    min_single_rating_bonds: int = Field(20, ge=3, description="Bonds needed to recommend `qca_single_rating`.")
+
+
+class Kernel(Section):
+    sigma_years: Positive = Field(1.5, description="The Gaussian kernel's standard deviation.")
+    cross_validate: bool = Field(False, description="Choose `local_linear`'s σ by leave-one-out cross-validation.")
+
+
+class Lally(Section):
+    half_width_years: Positive = Field(3.0, description="`lally_average` takes bonds this near the benchmark term.")
+    wide_half_width_years: Positive = Field(5.0, description="The same, when that leaves too few.")
+    min_bonds: int = Field(5, ge=1, description="Fewer bonds than this is too few.")
+    curve: Literal["nelson_siegel_by_rating", "nelson_siegel", "svensson", "smoothing_spline"] = Field(
+        "nelson_siegel_by_rating", description="The fitted curve in `lally_combined`."
+    )
+    rounding_pct: Positive = Field(0.25, description="The step to which `lally_combined` is rounded.")
+
+
+class Ipart(Section):
+    term_years: Years | None = Field(None, description="Take only bonds near this term.")
+    half_width_years: Positive = Field(2.0, description="How near.")
+
+
+class Published(Section):
+    provider: str | None = Field(None, description="Whose curves `fair_value` and its kin read, if there are several.")
+    freeze_aaa: bool = Field(False, description="Use the AAA curve's last published days once it has ceased.")
+    aer_bond: str | None = Field(None, description="The id of the bond in `aer_2010`.")
+    aer_bond_weight: Share = Field(0.25, description="That bond's weight.")
+    pair_half_width_years: Positive = Field(1.5, description="How near 7 and 10 years `paired_bonds` must be.")
+    pair_min_gap_years: Positive = Field(1.0, description="The least difference in term within a pair.")
+    blend_bands: dict[Rating, Weight] = Field({"BBB": 2.0, "A": 1.0}, description="`curve_blend`'s weights by band.")
+    blend_providers: dict[str, Weight] = Field({}, description="Its weights by provider; else all equal.")
+
+
+class Qtc(Section):
+    intercept_pct: float = Field(0.13, description="The intercept of the term premium.")
+    slope: float = Field(0.0832, description="Its slope on the 7-year spread to swap.")
+    reestimate: bool = Field(False, description="Fit both to the margin survey, up to the period's end.")
+    survey_rating: Rating | None = Field(None, description="The survey's rating to fit; else the benchmark's.")
+    fixed_premium_pct: float | None = Field(None, description="Hold the term premium at this value instead.")
+
+
+class Methods(Section):
+    extra: list[str] = Field([], description='Any bond estimator on any rule set, such as "svensson@era".')
+    skip: list[str] = Field([], description="Methods not to estimate.")
+
+
+class Uncertainty(Section):
+    seed: int = Field(20160531, ge=0, description="Seeds the bootstrap.")
+    resamples: int = Field(400, ge=40, le=100_000, description="Bootstrap samples for each costly interval.")
+
+
+class Allowances(Section):
+    method: str = Field("rba_published", description="The estimates that allowances are built on.")
+    years: dict[int, PeriodKey] = Field({}, description="Each regulatory year's averaging period.")
+    first_year: int | None = Field(None, description="The first year allowed for; earlier ones are only history.")
+    approaches: list[Approach] = Field(
+        ["on_the_day", "trailing_average", "trailing_transition", "hybrid"], description="Which to work out."
+    )
+    regulatory_term_years: int = Field(5, ge=1, le=30, description="Years between resets, and the risk-free term.")
+    trailing_years: int = Field(10, ge=1, le=30, description="Years in a trailing average.")
+    update: Literal["yearly", "held"] = Field("yearly", description="Update averages yearly, or hold until a reset.")
+    weights: list[Weight] | None = Field(None, description="A weight for each trailing year, oldest first.")
+    debt_raising_cost_pct: float = Field(0.0, ge=0, le=2, description="Added to every approach.")
+    swap_cost_pct: float = Field(0.0, ge=0, le=2, description="Added to `on_the_day` and `hybrid`.")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.weights is not None and (len(self.weights) != self.trailing_years or not sum(self.weights)):
+            raise ValueError(f"weights needs {self.trailing_years} numbers, one for each trailing year, not all zero")
+        for year, key in self.years.items():
+            period = Period.parse(key)
+            if not period.monthly and not 11 <= (period.end - period.start).days <= 365:
+                raise ValueError(f"the period for {year}, {key}, must run from ten business days to twelve months")
+        return self
+
+
+class Schedule(Section):
+    day: int = Field(10, ge=1, le=28, description="The day on which last month is run, after the RBA has published.")
+    hour: int = Field(9, ge=0, le=23, description="The hour, in Sydney.")
+    fetch: bool = Field(False, description="Download the RBA's tables first.")
+    webhook_url: str | None = Field(None, pattern="^https?://", description="Told of a failed scheduled run.")
+
+
+class Settings(Section):
+    """All of drp.toml."""
+
+    benchmark: Benchmark = Field(default_factory=Benchmark)
+    periods: Periods = Field(default_factory=Periods)
+    market: Market = Field(default_factory=Market)
+    quality: Quality = Field(default_factory=Quality)
+    rules: Annotated[dict[str, RuleSet], BeforeValidator(build_rule_sets)] = Field({}, validate_default=True)
+    methods: Methods = Field(default_factory=Methods)
+    qca: Qca = Field(default_factory=Qca)
+    kernel: Kernel = Field(default_factory=Kernel)
+    lally: Lally = Field(default_factory=Lally)
+    ipart: Ipart = Field(default_factory=Ipart)
+    published: Published = Field(default_factory=Published)
+    qtc: Qtc = Field(default_factory=Qtc)
+    uncertainty: Uncertainty = Field(default_factory=Uncertainty)
+    allowances: Allowances = Field(default_factory=Allowances)
+    schedule: Schedule = Field(default_factory=Schedule)
+    fetch: FetchSettings = Field(default_factory=FetchSettings)
+    files: dict[str, FileSettings] = Field(default_factory=dict)
+
+    @property
+    def risk_free_terms(self) -> list[float]:
+        """Every term at which a risk-free rate is stored."""
+        terms = {*self.benchmark.risk_free_terms, self.benchmark.term_years}
+        if self.allowances.years:
+            terms.add(float(self.allowances.regulatory_term_years))
+        return sorted(terms)
+
+    def for_period(self, monthly: bool) -> dict[str, Any]:
+        """The settings that can move a period's figures, as JSON that ``Settings.model_validate`` reads back."""
+        values = self.model_dump(mode="json", exclude={"allowances", "schedule", "fetch", "files"})
+        values["benchmark"]["risk_free_terms"] = self.risk_free_terms
+        del values["periods"]["first_month"]
+        if not monthly:
+            del values["periods"]["days"]
+        return values
