@@ -1,0 +1,134 @@
+"""Finding the decay terms with the least error: a grid over all that are allowed, then a polish of every dip in it.
+
+The search runs on the base-2 logarithms of the decay terms. The polish is Newton's method on central differences,
+within a reach that shrinks when a step fails. All dips are polished together, one batch of errors to a step.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+# A hump peaks at 1.79 times its decay term, so these put the peak between 0.9 and 29 years.
+MIN_DECAY_YEARS = 0.5
+MAX_DECAY_YEARS = 16.0
+# Svensson's two humps become one shape as their decay terms meet. Either may be the longer, by this factor or more.
+MIN_DECAY_RATIO = 2.0
+
+_LOW, _HIGH, _GAP = math.log2(MIN_DECAY_YEARS), math.log2(MAX_DECAY_YEARS), math.log2(MIN_DECAY_RATIO)
+_STENCIL = 1e-3 * np.array([-1.0, 0.0, 1.0])
+_MAX_DIPS = 12
+_MAX_STEPS = 60
+# The polish ends when a step promises less than this share of the error.
+_TOLERANCE = 1e-10
+
+Point = tuple[float, ...]
+# Given a point, the errors on the stencil around it, and a reach: the next point, and the fall that it promises.
+Stepper = Callable[[Point, list, float], tuple[Point, float]]
+
+
+@dataclass
+class _Descent:
+    trial: Point
+    reach: float
+    point: Point = ()
+    error: float = math.inf
+    around: list | None = None
+    promised: float = 0.0
+
+
+def best_decay(errors: Callable[[np.ndarray], np.ndarray], points: int = 41) -> float:
+    """The decay term that minimises ``errors``, which takes an array of them of any shape."""
+    grid = np.linspace(_LOW, _HIGH, points)
+    found = errors(np.exp2(grid))
+    padded = np.concatenate([[np.inf], found, [np.inf]])
+    dips = np.flatnonzero((found <= padded[:-2]) & (found <= padded[2:]))
+    starts = grid[dips[np.argsort(found[dips], kind="stable")[:_MAX_DIPS]], None]
+    (best,) = _polish(starts, lambda at: errors(np.exp2(at + _STENCIL)), _step_on_line, grid[1] - grid[0])
+    return 2**best
+
+
+def best_decay_pair(errors: Callable[[np.ndarray, np.ndarray], np.ndarray], points: int = 41) -> tuple[float, float]:
+    """The two decay terms that minimise ``errors``, which pairs every first term with every second."""
+    grid = np.linspace(_LOW, _HIGH, points)
+    decays = np.exp2(grid)
+    padded = np.full((points + 2, points + 2), np.inf)
+    found = padded[1:-1, 1:-1]
+    np.copyto(found, errors(decays, decays), where=np.abs(grid - grid[:, None]) >= _GAP - 1e-9)
+    lowest = np.minimum(np.minimum(padded[:-2], padded[2:]), padded[1:-1])
+    lowest = np.minimum(np.minimum(lowest[:, :-2], lowest[:, 2:]), lowest[:, 1:-1])
+    dips = (found <= lowest) & np.isfinite(found)
+    starts = grid[np.argwhere(dips)[np.argsort(found[dips], kind="stable")[:_MAX_DIPS]]]
+
+    def around(at: np.ndarray) -> np.ndarray:
+        return errors(np.exp2(at[:, :1] + _STENCIL), np.exp2(at[:, 1:] + _STENCIL))
+
+    first, second = _polish(starts, around, _step_in_triangle, 2 * (grid[1] - grid[0]))
+    return 2**first, 2**second
+
+
+def _polish(starts: np.ndarray, around: Callable[[np.ndarray], np.ndarray], step: Stepper, reach: float) -> Point:
+    descents = [_Descent(tuple(start), float(reach)) for start in starts.tolist()]
+    moving = descents
+    for _ in range(_MAX_STEPS):
+        stencils = around(np.array([descent.trial for descent in moving]))
+        centres = stencils.reshape(len(moving), -1)[:, stencils[0].size // 2]
+        for descent, stencil, error in zip(moving, stencils.tolist(), centres.tolist(), strict=True):
+            if descent.point:
+                length, fall = math.dist(descent.point, descent.trial), descent.error - error
+                descent.reach = max(descent.reach, 2 * length) if fall > descent.promised / 4 else length / 4
+            if error < descent.error or not descent.point:
+                descent.point, descent.error, descent.around = descent.trial, error, stencil
+            descent.trial, descent.promised = step(descent.point, descent.around or [], descent.reach)
+        moving = [each for each in moving if each.promised > _TOLERANCE * abs(each.error) and each.reach > 1e-6]
+        if not moving:
+            break
+    return min(descents, key=lambda descent: descent.error).point
+
+
+def _differences(below: float, centre: float, above: float) -> tuple[float, float]:
+    width = float(_STENCIL[2])
+    return (above - below) / (2 * width), (above - 2 * centre + below) / width**2
+
+
+def _least_on_interval(slope: float, curvature: float, low: float, high: float) -> tuple[float, float]:
+    """Where slope × s + curvature × s² / 2 is least for s from ``low`` to ``high``, and its value there."""
+    if curvature > 0:
+        where = min(max(-slope / curvature, low), high)
+    else:
+        where = low if slope + curvature * (low + high) / 2 > 0 else high
+    return where, where * (slope + curvature * where / 2)
+
+
+def _step_on_line(point: Point, around: list, reach: float) -> tuple[Point, float]:
+    (at,) = point
+    move, change = _least_on_interval(*_differences(*around), max(_LOW - at, -reach), min(_HIGH - at, reach))
+    return (min(max(at + move, _LOW), _HIGH),), -change
+
+
+def _step_in_triangle(point: Point, around: list, reach: float) -> tuple[Point, float]:
+    """With x the shorter decay term and y the longer, the bounds make a triangle: x ≥ low, y ≤ high, y − x ≥ gap.
+
+    Each side is drawn in to within ``reach`` of the point. A quadratic is least inside that triangle or on a side.
+    """
+    if point[0] > point[1]:
+        swapped, fall = _step_in_triangle(point[::-1], list(zip(*around, strict=True)), reach)
+        return swapped[::-1], fall
+    x, y = point
+    gx, hxx = _differences(around[0][1], around[1][1], around[2][1])
+    gy, hyy = _differences(*around[1])
+    hxy = (around[2][2] - around[2][0] - around[0][2] + around[0][0]) / (2 * float(_STENCIL[2])) ** 2
+    left, up, closer = min(x - _LOW, reach), min(_HIGH - y, reach), min(y - x - _GAP, reach)
+    options = []
+    if hxx > 0 and (determinant := hxx * hyy - hxy * hxy) > 0:
+        dx, dy = (hxy * gy - hyy * gx) / determinant, (hxy * gx - hxx * gy) / determinant
+        if dx >= -left and dy <= up and dx - dy <= closer:
+            options.append((dx, dy))
+    if not options:
+        dy, _ = _least_on_interval(gy - hxy * left, hyy, -left - closer, up)
+        dx, _ = _least_on_interval(gx + hxy * up, hxx, -left, up + closer)
+        both, _ = _least_on_interval(gx + gy - (hxy + hyy) * closer, hxx + 2 * hxy + hyy, -left, up + closer)
+        options = [(-left, dy), (dx, up), (both, both - closer)]
+    change, dx, dy = min((u * (gx + hxx * u / 2 + hxy * v) + v * (gy + hyy * v / 2), u, v) for u, v in options)
+    return (max(x + dx, _LOW), min(y + dy, _HIGH)), -change
