@@ -1,11 +1,206 @@
 """Settings for one input file, and for downloads."""
 
+import datetime as dt
+import re
+import unicodedata
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from data_contracts.inputs import INPUTS, RATINGS
+from drp_pipeline.errors import SettingsError
+from drp_pipeline.readers.ratings import parse_rating
 from drp_pipeline.settings.section import Section
 
+QUOTE_COLUMNS = ("yield_pct", "clean_price", "dirty_price", "margin_bp", "rate_pct", "hedged_yield_pct")
+COLUMN_NAMES = frozenset(
+    {name for contract in INPUTS.values() for name in contract.names} - {"file", "row"}
+    | {f"{side}_{name}" for side in ("bid", "ask") for name in QUOTE_COLUMNS}
+)
+PERIODS_A_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12, "daily": 365}
 
-class FileSettings(Section):
+
+def _word(value: Any) -> Any:
+    """Let "Day first" and "day-first" stand for "day_first"."""
+    if not isinstance(value, str):
+        return value
+    word = re.sub(r"[\s-]+", "_", value.strip().lower())
+    return {"per_cent": "percent", "%": "percent", "pct": "percent", "bp": "basis_points"}.get(word, word)
+
+
+def _upper(value: Any) -> Any:
+    return value.strip().upper() if isinstance(value, str) else value
+
+
+def _periods(value: Any) -> Any:
+    if isinstance(value, str) and not value.isdigit():
+        word = re.sub("[^a-z]", "", value.lower())
+        if word not in PERIODS_A_YEAR:
+            raise ValueError('write the periods a year, such as 2, or "annual", "semi_annual" or "quarterly"')
+        return PERIODS_A_YEAR[word]
+    return value
+
+
+def _rating(text: str) -> str:
+    rating = parse_rating(text)
+    if rating is None or rating not in RATINGS:
+        raise ValueError(f"{text!r} is not a rating, such as BBB+ or Baa1")
+    return rating
+
+
+def _encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f'{name!r} is not an encoding, such as "utf-8" or "cp1252"') from None
+    return name
+
+
+def _known_column(name: str) -> str:
+    if name not in COLUMN_NAMES:
+        nearest = get_close_matches(name.lower(), sorted(COLUMN_NAMES), n=1, cutoff=0)[0]
+        raise ValueError(f"{name!r} is not a column of any input. Did you mean {nearest}?")
+    return name
+
+
+def _columns(given: dict[str, str]) -> dict[str, str]:
+    """Accept each pair either way round, and keep it as column = header."""
+    pairs = [(b, a) if a not in COLUMN_NAMES and b in COLUMN_NAMES else (a, b) for a, b in given.items()]
+    if len(dict(pairs)) < len(pairs):
+        raise ValueError("two headers are given for one column")
+    return {_known_column(column): header for column, header in pairs}
+
+
+Word = BeforeValidator(_word)
+Table = Literal["bonds", "yields", "rating_changes", "government_yields", "swaps", "published_curves", "margin_survey"]
+RateUnits = Annotated[Literal["percent", "fraction", "basis_points"], Word]
+Currency = Annotated[str, BeforeValidator(_upper), Field(pattern="^[A-Z]{3}$")]
+Tenor = Annotated[float, Field(gt=0, le=100)]
+Day = Annotated[dt.date, Field(ge=dt.date(1950, 1, 1))]
+RbaTable = Annotated[Literal["F2", "F3", "F16", "F17"], BeforeValidator(_upper)]
+
+
+class SheetSettings(Section):
+    """What cannot be known from a table's content."""
+
+    ignore: bool = Field(False, description="Pass over this file or sheet.")
+    table: Annotated[Table, Word] | None = Field(None, description="Which input this is; it then feeds no other.")
+    columns: Annotated[dict[str, str], AfterValidator(_columns)] = Field(
+        {}, description='The header of each column that is not recognised: `{ bond_id = "CUSIP" }`. "" leaves one out.'
+    )
+    values: Annotated[Literal["yield_pct", "clean_price", "dirty_price", "margin_bp"], Word] | None = Field(
+        None, description="What bond quotes are, where the header says nothing, or only Last, Close or Price."
+    )
+    labels: dict[Annotated[str, AfterValidator(_known_column)], dict[str, str]] = Field(
+        {}, description='What a word in a column means: `labels.sector."Leasing" = "other"`. "" is a blank.'
+    )
+    date: Day | None = Field(None, description="The day of the quotes and ratings, where the file has none.")
+    published: Day | None = Field(None, description="When it was exported. Where files overlap, the later wins.")
+    date_order: Annotated[Literal["day_first", "month_first"], Word] | None = Field(
+        None, description="How to read 03/04/2016."
+    )
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark: how to read 1,250.")
+    units: RateUnits | None = Field(None, description="Units of yields and rates; in a file with none, of the rest.")
+    coupon_units: RateUnits | None = Field(None, description="Units of coupons.")
+    margin_units: RateUnits | None = Field(None, description="Units of margins.")
+    amount_units: Annotated[Literal["dollars", "thousands", "millions", "billions"], Word] | None = Field(
+        None, description="Units of amounts issued."
+    )
+    amount_currency: Currency | None = Field(None, description="The amounts' currency; else the header's or bond's.")
+    aud_per_unit: dict[Currency, Annotated[float, Field(gt=0)]] = Field(
+        {}, description="Australian dollars for one unit of a currency, to convert amounts: `{ USD = 1.46 }`."
+    )
+    compounding: Annotated[int, BeforeValidator(_periods), Field(ge=1, le=365)] | None = Field(
+        None, description='Periods a year in which rates are quoted: a number, "annual", "semi_annual" or "quarterly".'
+    )
+    tenor_years: Tenor | dict[str, Tenor] | None = Field(
+        None, description='The tenor of the only series, or of each by its header: `{ "BVCSAB10 Index" = 10 }`.'
+    )
+    bond_id: str | None = Field(None, min_length=1, description="The bond, in a history of one that does not name it.")
+    rating: Annotated[str, AfterValidator(_rating)] | None = Field(
+        None, description="The rating assumed for bonds that have none; or the rating of a curve or survey."
+    )
+    agency: Annotated[Literal["sp", "moodys", "fitch", "composite", "issuer_sp"], Word] | None = Field(
+        None, description="Whose ratings a column headed only Rating holds. An assumed rating is otherwise S&P's."
+    )
+    currency: Currency | None = Field(None, description="The currency of bonds or swaps, where the file has none.")
+    coupon_type: Annotated[Literal["fixed", "floating", "indexed"], Word] | None = Field(
+        None, description="The coupon type of every bond in the file, whatever the file says."
+    )
+    provider: str | None = Field(None, min_length=1, description="Who publishes the curves, where the file has none.")
+    source: str | None = Field(None, min_length=1, description="The vendor of the quotes, where the file has none.")
+
+
+class FileSettings(SheetSettings):
     """What cannot be known from a file's content."""
+
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = Field(
+        None, description='The encoding of a text file that is not Unicode or Windows Western, such as "cp932".'
+    )
+    sheets: dict[str, SheetSettings] = Field({}, description="The same keys for one sheet, laid over the file's.")
+
+    def for_sheet(self, sheet: str | None) -> SheetSettings:
+        """The file's settings with those of one sheet laid over them."""
+        for name, own in self.sheets.items():
+            if sheet is not None and name.strip().casefold() == sheet.strip().casefold():
+                return self.model_copy(update=own.model_dump(exclude_unset=True))
+        return self
 
 
 class FetchSettings(Section):
     """Where and how ``drp fetch`` downloads the RBA's tables."""
+
+    base_url: str = Field(
+        "https://www.rba.gov.au/statistics/tables/csv/", pattern="^https?://.", description="Where the tables are."
+    )
+    tables: list[RbaTable] = Field(["F2", "F3", "F16", "F17"], description="The tables to download.")
+    timeout_seconds: float = Field(30.0, gt=0, le=3600, description="How long to wait for a silent server.")
+    retries: int = Field(2, ge=0, le=10, description="Further tries after a timeout, a cut-off or a server error.")
+    retry_wait_seconds: float = Field(2.0, ge=0, le=600, description="The wait before the first retry; it doubles.")
+    max_age_days: Annotated[int, Field(ge=1)] | None = Field(
+        None, description="A table that ends longer ago is stale; else 21 days for F2 and F16, and 75 for F3 and F17."
+    )
+
+
+def _plain(name: str) -> str:
+    """A path below inputs/, spelt one way."""
+    path = re.sub(r"[\\/]+", "/", unicodedata.normalize("NFC", name).strip()).casefold()
+    if re.match("[a-z]:/|/", path):
+        return path.split("/inputs/", 1)[-1]
+    return path.removeprefix("./").removeprefix("inputs/")
+
+
+def _matches(key: str, names: list[str]) -> tuple[bool, list[str]]:
+    """Whether a key names a file outright, and the files that it covers."""
+    pattern = _plain(key)
+    named = [name for name in names if _plain(name) == pattern]
+    if named:
+        return True, [name for name in named if name.endswith(key)] or named
+    patterns = {pattern, pattern.replace("**/", ""), pattern.rstrip("/") + "/*"}
+    return False, [name for name in names if any(fnmatchcase(_plain(name), each) for each in patterns)]
+
+
+def _laid_over(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    both = {key for key in over if isinstance(over[key], dict) and isinstance(under.get(key), dict)}
+    return {**under, **over, **{key: _laid_over(under[key], over[key]) for key in both}}
+
+
+def settings_for(files: dict[str, FileSettings], names: list[str]) -> dict[str, FileSettings]:
+    """The settings of each named file: those of each pattern that covers it, in order, and then its own."""
+    layers = []
+    for key, settings in files.items():
+        outright, covered = _matches(key, names)
+        if not covered:
+            plain = {_plain(name): name for name in names}
+            nearest = [name for name in plain if name.endswith("/" + _plain(key))]
+            nearest = nearest or get_close_matches(_plain(key), plain, n=1, cutoff=0)
+            hint = f'Did you mean [files."{plain[nearest[0]]}"]? If not, remove it.' if nearest else "Remove it."
+            raise SettingsError(f'drp.toml: [files."{key}"] matches no file in inputs/.\n{hint}')
+        layers.append((outright, covered, settings.model_dump(exclude_unset=True)))
+    given: dict[str, dict[str, Any]] = {name: {} for name in names}
+    for _, covered, keys in sorted(layers, key=lambda layer: layer[0]):
+        for name in covered:
+            given[name] = _laid_over(given[name], keys)
+    return {name: FileSettings.model_validate(keys) for name, keys in given.items()}

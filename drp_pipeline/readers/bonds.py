@@ -1,0 +1,214 @@
+"""Bonds' terms: the ``bonds`` table, with the quotes and ratings that a search export holds beside them."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from data_contracts.inputs import NOT_RATED, RATING_COLUMNS
+from drp_pipeline.readers import units, vocabulary
+from drp_pipeline.readers.dates import readings
+from drp_pipeline.readers.fields import Fields
+from drp_pipeline.readers.grid import NO_NAME, NO_VALUE
+from drp_pipeline.readers.headers import header_currency
+from drp_pipeline.readers.numbers import is_number
+from drp_pipeline.readers.quotes import has_quotes, read_yields
+from drp_pipeline.readers.rating_changes import add_dated_ratings, read_rating_columns
+from drp_pipeline.readers.sheet import listed, shown
+from drp_pipeline.readers.tickers import split_bond_id
+
+_COUNTRY_COLUMNS = ("country_of_incorporation", "country_of_risk", "country_of_issue")
+_WORDS = {"currency": vocabulary.currency, "issuer_group": vocabulary.issuer_group, "seniority": vocabulary.seniority}
+_OPTIONS = ("putable", "callable", "make_whole", "sinking", "convertible")  # a later one outranks an earlier
+
+
+def read_bonds(fields: Fields) -> None:
+    """One row for each bond. Ratings that have a date become rating changes, so that no earlier period sees them."""
+    sheet, settings = fields.sheet, fields.sheet.settings
+    fields.assume("currency", settings.currency)
+    fields = _usable(fields)
+    columns = _terms(fields)
+    ratings = read_rating_columns(fields)
+    assumed = _assumed_ratings(fields, ratings)
+    keep = None
+    if "date" in fields:
+        days = pd.Series(fields.dates("date"))
+        keep = np.asarray(days == days.groupby(columns["bond_id"]).transform("max"))
+        keep = keep & ~pd.DataFrame({**columns, "date": days}).duplicated().to_numpy()
+        columns["published"] = settings.published or days
+    else:
+        columns |= {RATING_COLUMNS[agency]: rating for agency, rating in ratings.items()}
+    if assumed is not None:
+        name = RATING_COLUMNS[settings.agency or "sp"]
+        columns[name] = assumed.fillna(columns[name]) if name in columns else assumed
+    fields.add("bonds", columns, keep)
+    if "date" in fields:
+        if has_quotes(fields) and settings.table is None:
+            sheet.taken_as = "a search export of bond terms and quotes"
+            read_yields(fields, np.asarray(columns["coupon_type"] == "indexed"))
+        add_dated_ratings(fields, ratings)
+
+
+def _is_never(text: str) -> bool:
+    day = readings(text)[0] or readings(text)[1]
+    return day.year > 2200 if day else text.lower().startswith(("perp", "undated"))
+
+
+def _usable(fields: Fields) -> Fields:
+    """Set aside, by name, each bond that has no id, no maturity or no regular coupons."""
+    ids, maturities = fields.cells["bond_id"], fields.cells["maturity_date"]
+    fields.require("bond_id", ids.blank)
+    perpetual = maturities.where(_is_never)
+    if "redemption" in fields:
+        perpetual |= fields.cells["redemption"].where(lambda text: vocabulary.redemption(text) == vocabulary.PERPETUAL)
+    if "perpetual" in fields:
+        perpetual |= fields.flags("perpetual").fillna(False).to_numpy(bool)
+    undated = maturities.where(NO_VALUE.match)
+    if undated.all():
+        fields.require("maturity_date", undated & ~perpetual)
+    reasons = [
+        (ids.where(NO_NAME.match), "no_id", "has no id"),
+        (perpetual, "perpetual", "is perpetual, so it has no term"),
+        (undated, "no_maturity", "has no maturity date"),
+    ]
+    if "coupon_type" in fields and not fields.sheet.settings.coupon_type:
+        labelled = {word.casefold() for word in fields.sheet.settings.labels.get("coupon_type", {})}
+        irregular = fields.cells["coupon_type"].where(
+            lambda text: vocabulary.coupon_type(text) == vocabulary.UNUSABLE and text.casefold() not in labelled
+        )
+        reasons.append((irregular, "coupon_type", "is in default, exchanged or pays in kind"))
+    usable = np.ones(len(fields), bool)
+    for which, check, reason in reasons:
+        named = set()
+        for position in np.flatnonzero(which & usable).tolist():
+            bond_id = None if check == "no_id" else split_bond_id(ids[position])[0]
+            if bond_id is None or bond_id not in named:
+                message = f"{bond_id or 'A bond'} ({fields.cells['issuer'][position]}) {reason}."
+                fields.sheet.find("set_aside", check, message, int(fields.rows[position]), bond_id)
+                named.add(bond_id)
+        usable &= ~which
+    return fields.take(usable)
+
+
+def _terms(fields: Fields) -> dict[str, Any]:
+    sheet = fields.sheet
+    columns = {
+        "bond_id": fields.bond_ids(),
+        "issuer": fields.names("issuer"),
+        "maturity_date": fields.dates("maturity_date"),
+        "coupon_type": _coupon_types(fields),
+        "redemption": _redemptions(fields),
+        "sector": _sectors(fields),
+    }
+    columns |= {
+        name: fields.dates(name, required=False) for name in ("issue_date", "first_coupon_date") if name in fields
+    }
+    columns |= {name: fields.words(name, translate) for name, translate in _WORDS.items() if name in fields}
+    columns |= {name: fields.flags(name) for name in ("secured", "credit_wrapped") if name in fields}
+    columns |= {
+        name: fields.counts(name)
+        for name in ("coupon_frequency", "settlement_days", "ex_interest_days")
+        if name in fields
+    }
+    for name in _COUNTRY_COLUMNS:
+        if name in fields:
+            columns[name] = fields.words(name, vocabulary.country_reader(fields.cells[name]))
+    if "coupon_pct" in fields:
+        has_rates = sheet.settings.table is None and (fields.has_quote("yield_pct") or fields.has_quote("margin_bp"))
+        key = "coupon_units" if sheet.settings.coupon_units or has_rates else "units"
+        columns["coupon_pct"] = units.read_rates(sheet, fields.use("coupon_pct"), [units.doubt_coupons], key)
+    if "seniority" in fields and "secured" not in fields:
+        backing = fields.names("seniority", vocabulary.secured_by_rank, required=False)
+        columns["secured"] = pd.Series(backing).map({"yes": True, "no": False}).astype("boolean")
+    if "duplicate_of" in fields:
+        columns["duplicate_of"] = fields.bond_ids("duplicate_of", required=False)
+    if "day_count" in fields:
+        columns["day_count"] = fields.words("day_count", vocabulary.day_count)
+    if "amount_issued_aud" in fields or "amount_outstanding" in fields:
+        columns["amount_issued_aud"] = _amounts(fields, columns.get("currency"))
+    return columns
+
+
+def _blank(fields: Fields) -> pd.Series:
+    return pd.Series(index=range(len(fields)), dtype="str")
+
+
+def _coupon_types(fields: Fields) -> pd.Series:
+    """Vendors call an indexed bond's coupon fixed, so its name, flag and index ratio outrank that column."""
+    if fields.sheet.settings.coupon_type:
+        return _blank(fields).fillna(fields.sheet.settings.coupon_type)
+    types = fields.words("coupon_type", vocabulary.coupon_type) if "coupon_type" in fields else _blank(fields)
+    indexed = np.zeros(len(fields), bool)
+    for name in ("issuer", "security_name", "ticker"):
+        if name in fields:
+            indexed |= fields.cells[name].where(vocabulary.INDEXED.search)
+    if "indexed" in fields:
+        indexed |= fields.flags("indexed").fillna(False).to_numpy(bool)
+    if "index_ratio" in fields:
+        indexed |= fields.cells["index_ratio"].where(
+            lambda text: is_number(text) and not re.fullmatch(r"[01]\.?0*", text)
+        )
+    if count := np.count_nonzero(indexed & (types != "indexed")):
+        fields.sheet.notes.append(f"{count:,} bond(s) are marked indexed, from their name, flag or index ratio.")
+    return types.mask(indexed, "indexed")
+
+
+def _redemptions(fields: Fields) -> pd.Series:
+    stated = fields.words("redemption", vocabulary.redemption) if "redemption" in fields else _blank(fields)
+    flags = {name: fields.flags(name) for name in _OPTIONS if name in fields}
+    kinds = stated
+    if "callable" in flags:
+        kinds = kinds.mask(kinds.isna() & flags["callable"].notna(), "bullet")
+    for name in _OPTIONS if flags else ():
+        flagged = flags[name].fillna(False).to_numpy(bool) if name in flags else False
+        kinds = kinds.mask((stated == name) | flagged, name)
+    return kinds
+
+
+def _sectors(fields: Fields) -> pd.Series:
+    sectors = fields.words("sector", vocabulary.sector) if "sector" in fields else _blank(fields)
+    government = fields.cells["bond_id"].where(lambda text: text.lower().endswith(" govt"))
+    if "market_sector" in fields:
+        government |= fields.cells["market_sector"].where(lambda text: text.lower() == "govt")
+    if government.any() and not government.all() and sectors.isna().all():
+        message = "Government bonds are marked as such, but no other bond has a sector, so none is known as financial."
+        fields.sheet.find("warning", "sector", message)
+    return sectors.mask(government & sectors.isna(), "government")
+
+
+def _amounts(fields: Fields, bond_currency: pd.Series | None) -> np.ndarray:
+    """Amounts in AUD. One in another currency is converted at the user's rate, or left blank."""
+    sheet, settings = fields.sheet, fields.sheet.settings
+    outstanding = "amount_issued_aud" not in fields
+    cells = fields.use("amount_outstanding" if outstanding else "amount_issued_aud", "amount_issued_aud")
+    stated = settings.amount_currency or header_currency(cells.header)
+    currency = (_blank(fields) if stated or bond_currency is None else bond_currency).fillna(stated or "AUD")
+    currency = currency.mask(cells.where(re.compile(r"(?i)a\$|au").search), "AUD")
+    rates = currency.map({**settings.aud_per_unit, "AUD": 1.0}).to_numpy(float)
+    amounts = units.read_amounts(sheet, cells, needed=~np.isnan(rates))
+    unconverted = sorted(currency[np.isnan(rates) & ~np.isnan(amounts)].unique())
+    if unconverted:
+        lines = [f"aud_per_unit.{code} = RATE  # Australian dollars for one {code}" for code in unconverted]
+        message = (
+            f"Amounts in {listed(unconverted)} under {shown(cells.header)} are left out. "
+            f"To use them, give the exchange rate in drp.toml:{sheet.paste(*lines)}"
+        )
+        sheet.find("warning", "amount_currency", message)
+    if outstanding and not np.isnan(rates).all():
+        sheet.find("warning", "amount_outstanding", f"{shown(cells.header)} stands in for the amount issued.")
+    return np.round(amounts * rates, 2)
+
+
+def _assumed_ratings(fields: Fields, ratings: dict[str, pd.Series]) -> pd.Series | None:
+    rating = fields.sheet.settings.rating
+    unrated = np.ones(len(fields), bool)
+    for given in ratings.values():
+        unrated &= np.asarray(given.isna() | (given == NOT_RATED))
+    if rating is None or not unrated.any():
+        return None
+    for agency, given in ratings.items():
+        ratings[agency] = given.mask(unrated)
+    count = fields.bond_ids()[unrated].unique().size
+    fields.sheet.find("warning", "assumed_rating", f"{count:,} bond(s) with no rating are assumed to be {rating}.")
+    return _blank(fields).mask(unrated, rating)

@@ -1,0 +1,144 @@
+"""Dates in every usual spelling. The order of day and month is settled for a whole column, or asked for."""
+
+import calendar
+import re
+from datetime import date, timedelta
+from functools import lru_cache
+
+import numpy as np
+
+from drp_pipeline.readers.grid import NO_VALUE, Cells
+from drp_pipeline.readers.sheet import Sheet, shown
+
+_MONTH_NAMES = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+_MONTHS = {name.lower()[:size]: number for number, name in enumerate(_MONTH_NAMES, 1) for size in (3, 4, 9)}
+_EXCEL_EPOCH = date(1899, 12, 30)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_TIME = re.compile(r"(?:t|,? )(\d{1,2}):\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(z|utc|gmt|ae[sd]t|[-+]\d\d:?\d\d)?$")
+_UTC = ("z", "utc", "gmt", "+00:00", "+0000")
+_SYDNEY_MIDNIGHT_UTC = 13
+_SERIAL = re.compile(r"(\d\d),?(\d{3})(?:[.,]\d+)?")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d{1,2}|[a-z]+)[-/. ](\d{1,2})|(\d{4})(\d\d)(\d\d)(?:\.0)?")
+_DAY_THEN_NAME = re.compile(r"(\d{1,2})(?:st|nd|rd|th)?[-/. ]*([a-z]+)[-/., ]*(\d{4}|\d\d)")
+_NAME_THEN_DAY = re.compile(r"([a-z]+)[-/. ]+(\d{1,2})(?:st|nd|rd|th)?[-/., ]+(\d{4}|\d\d)")
+_NUMBERS = re.compile(r"(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)")
+_MONTH_ONLY = re.compile(r"([a-z]+)[-/. ]+(\d{4}|\d\d)|(\d{4})-(\d\d)")
+
+Readings = tuple[date | None, date | None]
+
+
+def _year(text: str) -> int:
+    """Two digits are a year from 1990 to 2089: no input starts earlier, and hybrids mature in the 2080s."""
+    return int(text) if len(text) == 4 else int(text) + (1900 if int(text) >= 90 else 2000)
+
+
+def _date(year: str, month: str, day: str) -> date | None:
+    try:
+        found = date(_year(year), _MONTHS.get(month) or int(month), int(day))
+    except ValueError:
+        return None
+    return found if found.year >= 1950 else None
+
+
+@lru_cache(maxsize=1 << 16)
+def readings(text: str) -> Readings:
+    """The date that a text gives if days come first, and if months do; None where it gives none."""
+    text = _WEEKDAY.sub("", text.lower())
+    if time := _TIME.search(text):
+        if time[2] in _UTC and int(time[1]) >= _SYDNEY_MIDNIGHT_UTC:
+            return None, None  # one day in Greenwich and, for part of the year at least, the next in Sydney
+        text = text[: time.start()]
+    found = None
+    if match := _NUMBERS.fullmatch(text):
+        return _date(match[3], match[2], match[1]), _date(match[3], match[1], match[2])
+    if match := _YEAR_FIRST.fullmatch(text):
+        found = _date(*(part for part in match.groups() if part))
+    elif match := _DAY_THEN_NAME.fullmatch(text):
+        found = _date(match[3], match[2], match[1])
+    elif match := _NAME_THEN_DAY.fullmatch(text):
+        found = _date(match[3], match[1], match[2])
+    elif (match := _SERIAL.fullmatch(text)) and int(match[1]) >= 25:
+        found = _EXCEL_EPOCH + timedelta(int(match[1] + match[2]))
+    return found, found
+
+
+def is_date(text: str) -> bool:
+    return any(readings(text))
+
+
+def is_written_date(text: str) -> bool:
+    """Whether a text is a date and could not be a mere number."""
+    return not re.fullmatch(r"[\d,]*\.?\d*", text) and is_date(text)
+
+
+def _month_end(text: str) -> Readings:
+    match = _MONTH_ONLY.fullmatch(text.lower())
+    first = match and _date(match[2] or match[3], match[1] or match[4], "1")
+    last = first.replace(day=calendar.monthrange(first.year, first.month)[1]) if first else None
+    return last, last
+
+
+def read_dates(sheet: Sheet, cells: Cells, month_ends: bool = False) -> np.ndarray:
+    """A column's dates, NaT where missing. With ``month_ends``, "Jan-2005" is that month's last day."""
+    pairs = [readings(text) for text in cells.texts]
+    if month_ends:
+        pairs = [pair if any(pair) else _month_end(text) for text, pair in zip(cells.texts, pairs, strict=True)]
+    unread = [code for code, pair in enumerate(pairs) if not any(pair) and not NO_VALUE.match(cells.texts[code])]
+    if unread:
+        row, text = cells.first(unread)
+        zoned = (time := _TIME.search(text.lower())) and time[2] in _UTC
+        problem = "is a time in UTC that may fall on the next day in Sydney" if zoned else "is not a date"
+        raise sheet.error(row, f"{shown(text)} under {shown(cells.header)} {problem}.", "Write it as 2016-05-31.")
+    order = _order(sheet, cells, pairs)
+    return np.array([pair[order] for pair in pairs], "datetime64[D]").astype("datetime64[s]")[cells.codes]
+
+
+def _order(sheet: Sheet, cells: Cells, pairs: list[Readings]) -> int:
+    """0 if days come first, 1 if months do."""
+    only = [[code for code, pair in enumerate(pairs) if pair[order] and not pair[1 - order]] for order in (0, 1)]
+    either = [code for code, pair in enumerate(pairs) if all(pair) and pair[0] != pair[1]]
+    if all(only):
+        (row, text), (other_row, other) = cells.first(only[0]), cells.first(only[1])
+        raise sheet.error(
+            max(row, other_row),
+            f"{shown(text)} on row {row} has the day first, but {shown(other)} on row {other_row} has the month first.",
+            "Write the column's dates one way, such as 2016-05-31.",
+        )
+    if any(only) and not either:
+        _refuse_half_converted(sheet, cells, pairs)
+    if sheet.settings.date_order:
+        order = int(sheet.settings.date_order == "month_first")
+        if only[1 - order]:
+            row, text = cells.first(only[1 - order])
+            problem = f'{shown(text)} is not a date with date_order = "{sheet.settings.date_order}".'
+            raise sheet.error(row, problem, "Correct the date, or that setting in drp.toml.")
+        return order
+    if either and not any(only):
+        row, text = cells.first(either)
+        one, another = (f"{day.day} {_MONTH_NAMES[day.month - 1]}" for day in readings(text) if day)
+        raise sheet.error(
+            row,
+            f"{shown(text)} could be {one} or {another}, and no other date in the column settles it.",
+            "Say which in drp.toml:",
+            'date_order = "day_first"  # or "month_first"',
+        )
+    if any(only):
+        sheet.notes.append(f"Dates under {shown(cells.header)} have the {'month' if only[1] else 'day'} first.")
+    return int(bool(only[1]))
+
+
+def _refuse_half_converted(sheet: Sheet, cells: Cells, pairs: list[Readings]) -> None:
+    """Excel, given dates in the other order, swaps day and month where it can and leaves the rest as text."""
+    days = {code: pair[0] for code, pair in enumerate(pairs) if pair[0] and pair[0] == pair[1]}
+    swappable = [code for code, day in days.items() if day.day != day.month]
+    if sheet.tab is not None and swappable and all(day.day <= 12 for day in days.values()):
+        row, text = cells.first(swappable)
+        raise sheet.error(
+            row,
+            f"under {shown(cells.header)}, days up to the 12th are Excel dates and later ones are text. "
+            f"Excel has probably swapped the day and month of {shown(text)} and its like.",
+            "Import the original file with Data > From Text in its own date order, or put that file itself in inputs/.",
+        )

@@ -1,0 +1,22 @@
+"""How large an input may be. Each limit is far above real use, and is tested before the work that it bounds."""
+
+from drp_pipeline.errors import InputError
+
+MAX_FILE_BYTES = 2_000_000_000
+MAX_WORKBOOK_BYTES = 250_000_000
+MAX_UNPACKED_WORKBOOK_BYTES = 1_000_000_000
+MAX_UNPACKED_PARQUET_BYTES = 4_000_000_000
+MAX_COLUMNS = 16_384
+MAX_CELLS = 400_000_000
+MAX_SHEET_CELLS = 50_000_000
+
+
+def check_limit(file: str, size: int, limit: int, what: str) -> None:
+    """Refuse a file that has more than ``limit`` of ``what``."""
+    if size > limit:
+        raise InputError.at(
+            file,
+            None,
+            f"it has {size:,} {what}, and the limit is {limit:,}.",
+            "Delete any stray cells far from the table, or split it into several files; inputs/ may hold any number.",
+        )

@@ -1,0 +1,73 @@
+"""Daily bond quotes: the ``yields`` table."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from drp_pipeline.readers import units, vocabulary
+from drp_pipeline.readers.fields import Fields
+from drp_pipeline.readers.grid import Cells
+from drp_pipeline.readers.numbers import read_numbers
+from drp_pipeline.readers.sheet import Sheet, shown
+from drp_pipeline.readers.tickers import split_bond_id
+
+QUOTED = ("yield_pct", "clean_price", "dirty_price", "margin_bp", "hedged_yield_pct")
+VALUES_LINE = 'values = "{}"  # "yield_pct", "clean_price", "dirty_price" or "margin_bp"'
+
+
+def has_quotes(fields: Fields) -> bool:
+    return any(fields.has_quote(name) for name in (*QUOTED, "price"))
+
+
+def read_yields(fields: Fields, indexed: np.ndarray | None = None) -> None:
+    """``indexed`` marks real yields, which are too near zero to say anything about the column's units."""
+    sheet, settings = fields.sheet, fields.sheet.settings
+    if fields.has_quote("price") and not settings.values and not fields.has_quote("clean_price"):
+        sheet.notes.append('Prices are taken as clean; if they include accrued interest, set values = "dirty_price".')
+    fields.rename("price", settings.values or "clean_price")
+    fields.assume("source", settings.source)
+    fields.assume("compounding", settings.compounding)
+    columns: dict[str, Any] = {"date": fields.dates("date"), "bond_id": fields.bond_ids()}
+
+    currency = None
+    if "currency" in fields:
+        currency = fields.words("currency", vocabulary.currency).fillna("").to_numpy()
+    elif settings.currency:
+        currency = np.full(len(fields), settings.currency)
+    nominal = np.full(len(fields), settings.coupon_type != "indexed") if indexed is None else ~indexed
+    doubt = units.doubt_rates(columns["date"], currency=currency)
+    read_rate = partial(units.read_rates, sheet, doubts=[lambda values, which: doubt(values, which & nominal)])
+    margin_key = "margin_units" if settings.margin_units or fields.has_quote("yield_pct") else "units"
+    read_margin = partial(units.read_rates, sheet, doubts=[units.doubt_margins], key=margin_key, in_bp=True)
+    for name in QUOTED:
+        if fields.has_quote(name):
+            read = read_margin if name == "margin_bp" else read_rate if "yield" in name else partial(_prices, sheet)
+            columns[name] = fields.mid(name, read)
+    observed = np.logical_or.reduce([~np.isnan(columns[name]) for name in QUOTED if name in columns])
+
+    if "source" in fields:
+        columns["source"] = fields.names("source", required=False)
+    elif any(" " in text and split_bond_id(text)[1] for text in fields.cells["bond_id"].texts):
+        columns["source"] = fields.names("bond_id", lambda text: split_bond_id(text)[1], required=False)
+    if "quality_score" in fields:
+        columns["quality_score"] = fields.numbers("quality_score")
+    if "option_adjustment_bp" in fields:
+        columns["option_adjustment_bp"] = units.read_rates(sheet, fields.use("option_adjustment_bp"), [], "", True)
+    if "compounding" in fields:
+        columns["compounding"] = fields.counts("compounding")
+    fields.add_observed("yields", columns, observed)
+
+
+def _prices(sheet: Sheet, cells: Cells) -> np.ndarray:
+    prices = read_numbers(sheet, cells, {"%": 1.0}).values
+    quoted = ~np.isnan(prices)
+    if quoted.any() and not 20 <= np.median(prices[quoted]) <= 300:
+        position = int(np.argmax(quoted & ((prices < 20) | (prices > 300))))
+        raise sheet.error(
+            int(cells.rows[position]),
+            f"values under {shown(cells.header)} (such as {cells[position]}) are not prices per 100 of face value.",
+            "Restate them per 100. Or, if the header is only Last, Close or Price, say what they are in drp.toml:",
+            VALUES_LINE.format("yield_pct"),
+        )
+    return prices

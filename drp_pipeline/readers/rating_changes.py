@@ -1,0 +1,70 @@
+"""Dated ratings: the ``rating_changes`` table, from a list of changes or from an export's rating columns."""
+
+import numpy as np
+import pandas as pd
+
+from data_contracts.inputs import RATING_COLUMNS
+from drp_pipeline.readers import vocabulary
+from drp_pipeline.readers.fields import Fields
+from drp_pipeline.readers.ratings import parse_rating
+from drp_pipeline.readers.sheet import shown
+
+AGENCY_LINE = 'agency = "sp"  # or "moodys", "fitch", "composite" or "issuer_sp"'
+
+
+def has_rating_columns(fields: Fields) -> bool:
+    return any(column in fields for column in RATING_COLUMNS.values())
+
+
+def read_rating_columns(fields: Fields) -> dict[str, pd.Series]:
+    """Each agency's column of ratings. One that names no agency is a composite, unless the settings say whose it is."""
+    sheet = fields.sheet
+    if "rating" in fields and "agency" not in fields and (sheet.settings.agency or not has_rating_columns(fields)):
+        if not sheet.settings.agency:
+            message = (
+                f"{shown(fields.cells['rating'].header)} names no agency, so it is read as a composite rating, which "
+                f"rules that need one agency's do not use. To say whose it is, add to drp.toml:{sheet.paste(AGENCY_LINE)}"
+            )
+            sheet.find("warning", "rating_agency", message)
+        fields.rename("rating", RATING_COLUMNS[sheet.settings.agency or "composite"])
+    ratings = {agency: fields.words(name, parse_rating) for agency, name in RATING_COLUMNS.items() if name in fields}
+    if "rating" in fields and "agency" in fields:
+        rating, whose = fields.words("rating", parse_rating), fields.words("agency", vocabulary.agency)
+        fields.require("agency", whose.isna() & rating.notna())
+        ratings = {agency: rating.where(whose == agency) for agency in whose.dropna().unique()} | ratings
+    return ratings
+
+
+def add_dated_ratings(fields: Fields, ratings: dict[str, pd.Series]) -> None:
+    """Hand on ratings seen on given days as changes: each bond's first, and each that differs from the one before."""
+    if not ratings:
+        return
+    seen = pd.DataFrame({"date": fields.dates("date"), "bond_id": fields.bond_ids(), "row": fields.rows})
+    parts = [seen.assign(agency=agency, rating=rating).dropna() for agency, rating in ratings.items()]
+    changes = pd.concat(parts, ignore_index=True).sort_values("date", kind="stable")
+    before = changes.groupby(["bond_id", "agency"])["rating"].shift()
+    disputed = changes.groupby(["date", "bond_id", "agency"])["rating"].transform("nunique") > 1
+    changes = changes[(changes["rating"] != before) | disputed].sort_index()
+    fields.sheet.add("rating_changes", changes["row"].to_numpy(), {name: changes[name] for name in changes})
+
+
+def read_rating_changes(fields: Fields) -> None:
+    if "rating" not in fields:
+        add_dated_ratings(fields, read_rating_columns(fields))
+        return
+    fields.assume("agency", fields.sheet.settings.agency)
+    if "agency" not in fields:
+        raise fields.sheet.error(
+            None,
+            "these ratings name no agency.",
+            "Add an agency column, or say whose they are in drp.toml:",
+            AGENCY_LINE,
+        )
+    columns = {
+        "date": fields.dates("date"),
+        "bond_id": fields.bond_ids(),
+        "agency": fields.words("agency", vocabulary.agency, required=True),
+        "rating": fields.words("rating", parse_rating),
+    }
+    fields.require("rating", fields.cells["rating"].blank)
+    fields.add_observed("rating_changes", columns, np.asarray(columns["rating"].notna()))

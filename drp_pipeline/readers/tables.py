@@ -1,0 +1,167 @@
+"""Which input a set of columns is, and what it still lacks."""
+
+from drp_pipeline.readers import curves
+from drp_pipeline.readers.bonds import read_bonds
+from drp_pipeline.readers.fields import Fields
+from drp_pipeline.readers.quotes import has_quotes, read_yields
+from drp_pipeline.readers.rating_changes import (
+    add_dated_ratings,
+    has_rating_columns,
+    read_rating_changes,
+    read_rating_columns,
+)
+from drp_pipeline.readers.sheet import PassedOver, listed, shown
+from drp_pipeline.readers.tickers import INFLATION_SWAP, swap_of
+
+TABLE_LINE = 'table = "{}"  # or "bonds", "yields", "government_yields", "swaps", "published_curves", "margin_survey"'
+TITLES = {
+    "bonds": "bond terms",
+    "yields": "bond quotes",
+    "rating_changes": "rating changes",
+    "government_yields": "government bond yields",
+    "swaps": "swap rates",
+    "published_curves": "published curves",
+    "margin_survey": "a margin survey",
+}
+# Each table's required columns; after a bar, the fields that can stand for one.
+_NEEDS = {
+    "bonds": "bond_id issuer maturity_date",
+    "yields": "date bond_id yield_pct|clean_price|dirty_price|margin_bp|hedged_yield_pct|price",
+    "rating_changes": "date bond_id rating|rating_sp|rating_moodys|rating_fitch|rating_composite|issuer_rating_sp",
+    "government_yields": "date maturity_date yield_pct|rate_pct",
+    "swaps": "date tenor_years rate_pct|yield_pct|price",
+    "published_curves": "date provider rating tenor_years yield_pct|rate_pct|price",
+    "margin_survey": "date rating tenor_years margin_bp|margin|spread|swap_spread_bp|price",
+}
+_SETTING_LINES = {
+    "date": "date = YYYY-MM-DD  # the day of the quotes, such as 2016-05-31",
+    "tenor_years": "tenor_years = YEARS  # such as 10",
+    "provider": 'provider = "NAME"  # such as "Bloomberg"',
+    "rating": 'rating = "RATING"  # such as "BBB"',
+}
+_TERMS = ("issuer", "maturity_date", "issue_date", "coupon_pct", "amount_issued_aud", "seniority", "redemption")
+
+
+def _has_swap_tickers(fields: Fields) -> bool:
+    names = next((fields.cells[name].texts for name in ("bond_id", "ticker") if name in fields), [])
+    return bool(names) and all(swap_of(name) or INFLATION_SWAP.search(name) for name in names if name)
+
+
+def identify(fields: Fields) -> str:
+    """The input that these columns come nearest to."""
+    sheet = fields.sheet
+    has_yield = fields.has_quote("yield_pct")
+    has_margin = any(fields.has_quote(name) for name in ("margin_bp", "margin", "spread", "swap_spread_bp"))
+    dated = "date" in fields or "effective_date" in fields or sheet.settings.date is not None
+    if _has_swap_tickers(fields):
+        return "swaps"
+    if "bond_id" in fields or ("ticker" in fields and "tenor_years" not in fields):
+        if "issuer" in fields and "maturity_date" in fields:
+            return "bonds"
+        if "cash_flow" in fields and not has_quotes(fields):
+            raise PassedOver("bonds' cash flows, which are worked out from their terms instead")
+        if dated and (has_quotes(fields) or has_margin):
+            if "maturity_date" in fields and curves.GOVERNMENT.search(sheet.description):
+                problem = "these could be corporate or government yields."
+                line = 'table = "government_yields"  # or "yields"'
+                raise sheet.error(None, problem, "Say which in drp.toml:", line)
+            return "yields"
+        if ("agency" in fields and "rating" in fields) or (
+            dated and ("rating" in fields or has_rating_columns(fields))
+        ):
+            return "rating_changes"
+        return "bonds" if any(name in fields for name in _TERMS) or has_rating_columns(fields) else "yields"
+    if "tenor_years" in fields and "maturity_date" not in fields:
+        if has_margin and not has_yield and not fields.has_quote("rate_pct"):
+            return "margin_survey"
+        if "rating" in fields or sheet.settings.rating or ("provider" in fields and has_yield):
+            return "published_curves"
+        if fields.has_quote("rate_pct") or "swap" in sheet.description or not has_quotes(fields):
+            return "swaps"
+        raise sheet.error(
+            None,
+            "these rates by tenor could be swaps or a published curve.",
+            "Government yields need maturity dates, or RBA table F2 or F17. Otherwise say which in drp.toml:",
+            'table = "swaps"  # or "published_curves"',
+        )
+    if "agency" in fields:
+        return "rating_changes"
+    if "issuer" in fields or "rating" in fields or has_rating_columns(fields):
+        return "bonds"
+    return "government_yields" if "maturity_date" in fields and (dated or has_yield) else "bonds"
+
+
+def read_table(fields: Fields, table: str, header_row: int | None) -> None:
+    """Read columns as one input, or say which column or setting it lacks."""
+    sheet, settings = fields.sheet, fields.sheet.settings
+    sheet.taken_as = sheet.taken_as or TITLES[table]
+    _fill_gaps(fields, table)
+    needs = _NEEDS[table].split()
+    if table == "swaps" and _has_swap_tickers(fields):
+        needs.remove("tenor_years")
+    for need in needs:
+        if not any(fields.has_quote(name) for name in need.split("|")):
+            raise _lacking(fields, table, need.split("|")[0], header_row)
+    if not len(fields):
+        sheet.find("warning", "no_rows", f"It has the header of {TITLES[table]}, but no rows.")
+        sheet.notes.append("There are no rows under the header.")
+        sheet.add(table, fields.rows, {})
+    elif table == "bonds":
+        if has_quotes(fields) and "date" not in fields and settings.table is None and _any_quote(fields):
+            raise sheet.error(
+                header_row,
+                "these bonds have yields or prices, but nothing says which day they are for.",
+                'Give the day in drp.toml (or, to read only the terms, set table = "bonds" instead):',
+                _SETTING_LINES["date"],
+            )
+        read_bonds(fields)
+    elif table == "yields":
+        read_yields(fields)
+        if settings.table is None:
+            add_dated_ratings(fields, read_rating_columns(fields))
+    else:
+        {
+            "rating_changes": read_rating_changes,
+            "government_yields": curves.read_government_yields,
+            "swaps": curves.read_swaps,
+            "published_curves": curves.read_published_curves,
+            "margin_survey": curves.read_margin_survey,
+        }[table](fields)
+
+
+def _any_quote(fields: Fields) -> bool:
+    filled = {name: cells for name, cells in fields.cells.items() if not cells.blank.all()}
+    return has_quotes(Fields(fields.sheet, fields.rows, filled))
+
+
+def _fill_gaps(fields: Fields, table: str) -> None:
+    """Let settings and vaguer headers stand for the columns that a table lacks."""
+    settings = fields.sheet.settings
+    if table != "bonds":
+        # Beside a bond's terms, a margin is the one set at issue and an effective date is not the day of the export.
+        fields.rename("effective_date", "date")
+        fields.rename("margin", "margin_bp")
+    if table in ("bonds", "yields", "rating_changes"):
+        # A vendor's ticker may be the issuer's, and so is a bond's id only if no two bonds share it.
+        if table != "bonds" or ("ticker" in fields and len(fields.cells["ticker"].texts) == len(fields)):
+            fields.rename("ticker", "bond_id")
+        fields.assume("bond_id", settings.bond_id)
+    fields.assume("date", settings.date)
+    if table in ("swaps", "published_curves", "margin_survey") and not isinstance(settings.tenor_years, dict):
+        fields.assume("tenor_years", settings.tenor_years)
+    if table in ("published_curves", "margin_survey"):
+        fields.assume("rating", settings.rating)
+    if table == "published_curves":
+        fields.assume("provider", settings.provider)
+        fields.rename("source", "provider")
+
+
+def _lacking(fields: Fields, table: str, column: str, header_row: int | None) -> Exception:
+    headers = [shown(cells.header) for cells in fields.cells.values() if cells.header]
+    line = f'columns.{column} = "HEADER"'
+    remedy = "Add that column. Or say in drp.toml which header it is under (ignore = true passes over the table):"
+    if column in _SETTING_LINES and table != "rating_changes":
+        remedy = f"Add that column, or name its header in drp.toml with {line}. If it is the same on every row:"
+        line = _SETTING_LINES[column]
+    problem = f"this looks like {TITLES[table]}, but it has no {column} column. Its headers are {listed(headers, 30)}."
+    return fields.sheet.error(header_row, problem, remedy, line)

@@ -1,0 +1,81 @@
+"""Excel workbooks to grids, one for each sheet."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+from xml.etree import ElementTree
+
+from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum
+
+from drp_pipeline.errors import InputError
+from drp_pipeline.readers import limits
+from drp_pipeline.readers.grid import Grid
+from drp_pipeline.readers.xlsx import Markup, survey_xlsx
+
+_DAMAGE = (
+    *(CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError),
+    *(EOFError, OSError, LookupError, ValueError, OverflowError, RuntimeError),
+)
+
+
+@contextmanager
+def _refusing_damage(file: str) -> Iterator[None]:
+    try:
+        yield
+    except PasswordError:
+        raise InputError.at(
+            file, None, "this workbook is encrypted.", "Save a copy with no password or sensitivity label."
+        ) from None
+    except BaseException as error:
+        # A panic in the library's Rust code arrives as a class that cannot be imported.
+        if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
+            raise
+        raise InputError.at(
+            file, None, f"this workbook is damaged ({error}).", "Export it again, or open it in Excel and save it."
+        ) from None
+
+
+def is_workbook_archive(data: bytes, file: str) -> bool:
+    """Whether a zip archive is a workbook, and not a document or a bundle of files."""
+    with _refusing_damage(file), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        names = archive.namelist()
+        spreadsheet = "mimetype" in names and b"spreadsheet" in archive.open("mimetype").read(100)
+        return spreadsheet or any(name.lower().startswith("xl/") for name in names)
+
+
+def read_workbook(data: bytes, file: str, wanted: Callable[[str], bool]) -> dict[str, tuple[Grid, Markup] | None]:
+    """Each worksheet by name, hidden or not; None for one that is not wanted."""
+    limits.check_limit(file, len(data), limits.MAX_WORKBOOK_BYTES, "bytes")
+    sheets: dict[str, tuple[Grid, Markup] | None] = {}
+    with _refusing_damage(file):
+        markups = survey_xlsx(data, file, wanted) if data.startswith(b"PK") else {}
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        if not book.sheet_names:
+            raise ValueError("it lists no sheets")
+        for about in book.sheets_metadata:
+            if about.typ != SheetTypeEnum.WorkSheet or not wanted(about.name):
+                sheets[about.name] = None
+                continue
+            markup = markups.get(about.name, Markup())
+            rows: list[list[Any]] = book.get_sheet_by_name(about.name).to_python(skip_empty_area=False)
+            for row, column in markup.percent_cells:
+                if row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (int, float):
+                    rows[row][column] = f"{Decimal(_text(rows[row][column])).scaleb(2):f}%"
+            columns = [[_text(cell) for cell in column] for column in zip(*rows, strict=True)]
+            sheets[about.name] = Grid.of(columns), markup
+    return sheets
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() else f"{cell:.15g}"  # Excel keeps 15 digits
+    if isinstance(cell, datetime):
+        return cell.date().isoformat()
+    return cell.isoformat() if isinstance(cell, date) else str(cell)
