@@ -2,5 +2,6 @@
 
 from data_contracts.contract import Column, Contract
 from data_contracts.inputs import INPUTS
+from data_contracts.outputs import FORMAT_VERSION, OUTPUTS, PERIOD_TABLES
 
-__all__ = ["INPUTS", "Column", "Contract"]
+__all__ = ["FORMAT_VERSION", "INPUTS", "OUTPUTS", "PERIOD_TABLES", "Column", "Contract"]

@@ -1,0 +1,1 @@
+"""Market conventions: compounding, trading days, periods, ratings, curves and prices."""

@@ -118,7 +118,9 @@ def build_rule_sets(given: Any) -> Any:
         if isinstance(keys, dict):
             base = keys.get("based_on")
             if base is not None and base not in tuple(PUBLISHED_RULE_SETS):
-                raise ValueError(f"based_on = {base!r} in [rules.{name}] is not one of {', '.join(PUBLISHED_RULE_SETS)}")
+                raise ValueError(
+                    f"based_on = {base!r} in [rules.{name}] is not one of {', '.join(PUBLISHED_RULE_SETS)}"
+                )
             keys = {**PUBLISHED_RULE_SETS.get(base or name, {}), **keys}
         sets[name] = keys
     return sets

@@ -1,0 +1,1 @@
+"""Questions put to stored periods. All but verification work from the stored tables alone, not from the inputs."""

@@ -1,0 +1,108 @@
+"""How much the sample rules matter: the questions that the ACCC (2014) leaves open for want of evidence."""
+
+import numpy as np
+import pandas as pd
+
+from drp_pipeline.analysis.snapshot import Snapshot
+from drp_pipeline.columns import Columns, among, codes
+from drp_pipeline.estimators.uncertainty import estimate_or_nan
+from drp_pipeline.market.ratings import UNRATED, notch
+from drp_pipeline.sample.rules import ratings
+from drp_pipeline.settings.rules import RuleSet
+
+RULE_LABELS = {
+    "quotes": "Enough usable quotes",
+    "unrated": "Has a rating",
+    "rating": "Rating in range",
+    "term": "Term",
+    "currency": "Currency",
+    "country": "Australian",
+    "coupon_type": "Coupon type",
+    "redemption": "Redemption type",
+    "amount": "Amount issued",
+    "quality_score": "Quote score",
+    "sector": "Sector",
+    "seniority": "Not subordinated",
+    "secured": "Not secured",
+    "duplicate": "Not a duplicate",
+    "credit_wrapped": "Not credit-wrapped",
+    "option_adjustment": "Option adjusted",
+    "negative_spread": "Spread not negative",
+    "issuer_group": "Issuer group",
+    "outlier": "Not an outlier",
+    "forced_out": "Forced out",
+    "forced_in": "Forced in",
+}
+# The premium regression takes bonds this many notches either side of the benchmark.
+_FEATURE_NOTCHES = 3
+
+
+def rule_sensitivity(snapshot: Snapshot) -> pd.DataFrame:
+    """Each estimate with one rule lifted at a time; the rating rule is widened by a notch each way instead.
+
+    A rule whose lifting changes no bond is not listed. ``drp_pct`` is NaN if the method then cannot be estimated.
+    """
+    rows = []
+    for rules in dict.fromkeys(method.rules for method in snapshot.bond_methods.values()):
+        base = snapshot.sample(rules)
+        failed = {rule for names in set(base.verdicts["failed"]) for rule in names.split(",")} | {"forced_in"}
+        for rule in [rule for rule in RULE_LABELS if rule in failed]:
+            bonds = snapshot.sample(rules, relax=[rule]).bonds
+            if set(bonds["bond_id"]) == set(base.bonds["bond_id"]):
+                continue
+            for name, method in snapshot.bond_methods.items():
+                if method.rules == rules:
+                    drp = estimate_or_nan(method.estimator, bonds, snapshot.context)
+                    change = drp - snapshot.estimates[name]["drp_pct"]
+                    rows.append((name, rules, rule, len(bonds) - len(base.bonds), drp, change))
+    order = list(snapshot.methods)
+    rows.sort(key=lambda row: order.index(row[0]))
+    return pd.DataFrame(rows, columns=["method", "rules", "relaxed", "bonds_added", "drp_pct", "change_pct"])
+
+
+def _features(bonds: Columns) -> dict[str, np.ndarray]:
+    return {
+        "financial": bonds["sector"] == "financial",
+        "secured": bonds["secured"] == 1,
+        "callable": bonds["redemption"] == "callable",
+        "subordinated": bonds["seniority"] == "subordinated",
+        "floating": bonds["coupon_type"] == "floating",
+        "foreign_currency": ~among(bonds["currency"], ("", "AUD")),
+    }
+
+
+def feature_premiums(snapshot: Snapshot) -> pd.DataFrame:
+    """The extra premium on each kind of bond, given term and rating, from one regression.
+
+    The premium is regressed on term, its square, a dummy for each rating and one for each feature, over bonds with
+    more than a year to run and within three notches of the benchmark. Standard errors are clustered by issuer.
+    """
+    import statsmodels.api as sm
+
+    rating = ratings(snapshot.bonds, RuleSet(rating_from=["allocated", "composite", "issuer_sp"]))[0]
+    near = (rating != UNRATED) & (np.abs(rating - notch(snapshot.settings.benchmark.rating)) <= _FEATURE_NOTCHES)
+    keep = np.flatnonzero(near & (snapshot.bonds["term_years"] > 1))
+    bonds, rating = snapshot.bonds.take(keep), rating[keep]
+    issuer, terms, features = codes(bonds["issuer"])[0], bonds["term_years"], _features(bonds)
+    design = [terms, terms**2, *(rating == own for own in np.unique(rating))]
+    controls, notes, tested = len(design), {}, []
+    for name, has in features.items():
+        wider = np.column_stack([*design, has]).astype(float)
+        if len(set(issuer[has])) < 2 or len(set(issuer[~has])) < 2:
+            notes[name] = "Needs two issuers with the feature, and two without."
+        elif len(bonds) < wider.shape[1] + 5 or np.linalg.matrix_rank(wider) < wider.shape[1]:
+            notes[name] = "Too few bonds to tell it from term, rating and the other features."
+        else:
+            design.append(has)
+            tested.append(name)
+    found = {}
+    if tested:
+        model = sm.OLS(bonds["drp_pct"], np.column_stack(design).astype(float), missing="raise")
+        fit = model.fit(cov_type="cluster", cov_kwds={"groups": issuer}, use_t=True)
+        found = {name: (fit.params[at], fit.bse[at], fit.pvalues[at]) for at, name in enumerate(tested, controls)}
+    rows = [
+        (name, int(has.sum()), len(bonds), *found.get(name, (np.nan,) * 3), notes.get(name, ""))
+        for name, has in features.items()
+    ]
+    columns = ["feature", "n_with", "n_bonds", "premium_pct", "standard_error_pct", "p_value", "note"]
+    return pd.DataFrame(rows, columns=columns)

@@ -1,0 +1,91 @@
+"""Every method. A new one is a function and a line here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+
+from drp_pipeline.errors import SettingsError
+from drp_pipeline.estimators import averages, curves, kernels, published, rba_table, regressions
+from drp_pipeline.estimators.fit import Fit
+from drp_pipeline.settings import Settings
+
+
+@dataclass(frozen=True)
+class Method:
+    """``rules`` names a bond estimator's sample. A method of the ``published`` family has none."""
+
+    id: str
+    family: str
+    rules: str | None
+    estimator: Callable[..., Fit]
+    summary: str
+
+
+def _method(family: str, rules: str | None, estimator: Callable[..., Fit], summary: str) -> Method:
+    return Method(estimator.__name__, family, rules, estimator, summary)
+
+
+CATALOGUE = {
+    method.id: method
+    for method in (
+        _method("average", "era", averages.era_simple, "Simple average of the bonds' premiums"),
+        _method("average", "era", averages.era_term_weighted, "Average weighted by term"),
+        _method("average", "era", averages.era_amount_weighted, "Average weighted by amount issued"),
+        _method("average", "era", averages.era_median, "Median of the bonds' premiums"),
+        _method("average", "era", averages.era_highest, "Highest of the ERA's four averages"),
+        _method("average", "era", averages.era_joint_weighted, "Average weighted by term × amount"),
+        _method("average", "era", averages.ipart_median, "Median of bonds and published curves"),
+        _method("regression", "qca", regressions.qca_pooled, "One line through three ratings"),
+        _method("regression", "qca", regressions.qca_pooled_plus_premium, "Pooled a notch higher, plus a premium"),
+        _method("regression", "qca", regressions.qca_single_rating, "A line through the benchmark rating alone"),
+        _method("regression", "qca", regressions.qca_dummy_centred, "Parallel lines, a notch either side"),
+        _method("regression", "qca", regressions.qca_dummy_upper, "Parallel lines, two notches above"),
+        _method("regression", "qca", regressions.qca_dummy_all, "Parallel lines for four ratings"),
+        _method("regression", "qca", regressions.qca_interaction, "A slope for each of four ratings"),
+        _method("regression", "qca", regressions.qca_recommended, "The regression that Incenta's reasoning picks"),
+        _method("curve", "rba", kernels.rba_kernel, "The RBA's Gaussian kernel"),
+        _method("curve", "rba", kernels.rba_kernel_extended, "The kernel, extended to the true term"),
+        _method("curve", "rba", kernels.local_linear, "A kernel-weighted line"),
+        _method("curve", "rba", curves.nelson_siegel, "Nelson-Siegel yield curve"),
+        _method("curve", "rba", curves.svensson, "Svensson yield curve"),
+        _method("curve", "lally", curves.nelson_siegel_by_rating, "Nelson-Siegel with a level for each rating"),
+        _method("curve", "rba", curves.smoothing_spline, "Smoothing spline through premiums"),
+        _method("curve", "bval", curves.par_curve, "Par yield of a curve fitted to prices"),
+        _method("curve", "rba", curves.era_revised, "Mean of the extended kernel, Nelson-Siegel and Svensson"),
+        _method("curve", "lally", curves.lally_average, "Average of bonds near the benchmark term"),
+        _method("curve", "lally", curves.lally_combined, "Mean of that and a curve, rounded"),
+        _method("published", None, rba_table.rba_published, "RBA table F3, extended to the true term"),
+        _method("published", None, published.fair_value, "A provider's own curve"),
+        _method("published", None, published.extrapolated_a, "8-year yield plus the A curve's rise to 10"),
+        _method("published", None, published.extrapolated_aaa, "7-year yield plus the AAA curve's rise to 10"),
+        _method("published", None, published.paired_bonds, "7-year premium plus paired bonds' slope"),
+        _method("published", None, published.aer_2010, "That AAA extrapolation blended with one bond"),
+        _method("published", None, published.qtc, "7-year spread to swap plus QTC's term premium"),
+        _method("published", None, published.curve_blend, "Weighted mean of providers and bands"),
+    )
+}
+
+
+def did_you_mean(name: str, known: list[str]) -> str:
+    close = get_close_matches(name, known, n=1)
+    return f"Did you mean {close[0]!r}?" if close else f"Choose from: {', '.join(known)}."
+
+
+def methods(settings: Settings) -> dict[str, Method]:
+    """The catalogue, with the study's extra methods and without those it skips."""
+    chosen = dict(CATALOGUE)
+    on_bonds = [method.id for method in CATALOGUE.values() if method.rules]
+    for name in settings.methods.extra:
+        estimator, _, rules = name.partition("@")
+        for part, known, what in ((estimator, on_bonds, "bond estimator"), (rules, list(settings.rules), "rule set")):
+            if part not in known:
+                raise SettingsError(
+                    f'drp.toml: extra under [methods] takes "estimator@rules", and in {name!r} {part!r} is no {what}. '
+                    + did_you_mean(part, known)
+                )
+        base = CATALOGUE[estimator]
+        chosen[name] = replace(base, id=name, rules=rules, summary=f"{base.summary}, on the {rules} rules")
+    for name in settings.methods.skip:
+        if name not in chosen:
+            raise SettingsError(f"drp.toml: skip under [methods] names {name!r}. {did_you_mean(name, list(chosen))}")
+    return {name: method for name, method in chosen.items() if name not in settings.methods.skip}

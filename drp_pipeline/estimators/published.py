@@ -1,0 +1,223 @@
+"""Providers' curves, and the ways that regulators have carried them from seven years to ten (QTC 2013, ERA 2010)."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import wraps
+
+import numpy as np
+
+from drp_pipeline.columns import codes
+from drp_pipeline.errors import Unavailable
+from drp_pipeline.estimators.fit import Fit
+from drp_pipeline.estimators.least_squares import least_squares
+from drp_pipeline.estimators.providers import Published
+from drp_pipeline.estimators.rba_table import rba_premium
+from drp_pipeline.ingest.period import RBA
+from drp_pipeline.market.compounding import annualise
+from drp_pipeline.market.ratings import UNRATED
+
+PublishedMethod = Callable[[Published], Fit]
+
+
+def _from_a_provider(method: Callable[[Published, str, str], Fit]) -> PublishedMethod:
+    """Run a method on the provider that drp.toml names, or else on the first whose curves suffice."""
+
+    @wraps(method)
+    def run(source: Published) -> Fit:
+        settings, providers = source.market.settings, source.providers
+        if not providers:
+            raise Unavailable(
+                "No provider's curve covers the period. Add a published curves file "
+                "(date, provider, rating, tenor_years, yield_pct)."
+            )
+        named = settings.published.provider
+        candidates = [provider for provider in providers if not named or provider.casefold() == named.casefold()]
+        errors = []
+        for provider in candidates:
+            source.used.clear()
+            source.notes.clear()
+            try:
+                fit = method(source, provider, settings.benchmark.rating)
+            except Unavailable as error:
+                errors.append(error)
+                continue
+            choice = " Set provider under [published] to choose another." if len(candidates) > 1 else ""
+            return replace(fit, notes=(f"From {provider}.{choice}", *fit.notes))
+        raise errors[0] if errors else Unavailable(f"There is no curve from {named}, only from {', '.join(providers)}.")
+
+    return run
+
+
+def _need_ten_years(source: Published) -> None:
+    if source.market.settings.benchmark.term_years != 10:
+        raise Unavailable("The method is defined for a ten-year benchmark only.")
+
+
+def _own_point(source: Published, provider: str, rating: str) -> float:
+    term = source.market.settings.benchmark.term_years
+    return source.premium(source.daily(provider, rating, term), term)
+
+
+@_from_a_provider
+def fair_value(source: Published, provider: str, rating: str) -> Fit:
+    """The provider's own yield at the benchmark term, annualised and averaged, less the risk-free rate."""
+    return Fit(_own_point(source, provider, rating))
+
+
+@_from_a_provider
+def extrapolated_a(source: Published, provider: str, rating: str) -> Fit:
+    """8-year BBB + (10-year A − 8-year A) (QTC 2013, Table 5)."""
+    _need_ten_years(source)
+    base, step = source.daily(provider, rating, 8), source.daily(provider, "A", 10) - source.daily(provider, "A", 8)
+    drp = source.premium(base + step, 10)
+    return Fit(drp, coefficients={"yield_8": float(np.nanmean(base)), "a_10_less_8": float(np.nanmean(step))})
+
+
+def _with_aaa(source: Published, provider: str, rating: str) -> Fit:
+    _need_ten_years(source)
+    base, rows, days = source.daily(provider, rating, 7), source.rows, source.market.days
+    series = source.series(provider, "AAA")
+    final = np.unique(rows["date"][series][rows["tenor_years"][series] >= 10])[-len(days) :]
+    frozen = bool(source.market.settings.published.freeze_aaa and len(final) and final[-1] < days[-1])
+    on = final if frozen else days
+    step = source.daily(provider, "AAA", 10, on) - source.daily(provider, "AAA", 7, on)
+    drp = source.premium(base + (np.nanmean(step) if frozen else step), 10)
+    return Fit(
+        drp,
+        notes=(f"The AAA slope is frozen at {final[0]} to {final[-1]}.",) if frozen else (),
+        coefficients={"yield_7": float(np.nanmean(base)), "aaa_10_less_7": float(np.nanmean(step))},
+    )
+
+
+@_from_a_provider
+def extrapolated_aaa(source: Published, provider: str, rating: str) -> Fit:
+    """7-year BBB + (10-year AAA − 7-year AAA) (ERA 2010, paragraph 22)."""
+    return _with_aaa(source, provider, rating)
+
+
+@_from_a_provider
+def aer_2010(source: Published, provider: str, rating: str) -> Fit:
+    """75% ``extrapolated_aaa`` and 25% one named bond's premium (ERA 2010, paragraph 25)."""
+    chosen, bonds = source.market.settings.published, source.samples.bonds
+    if chosen.aer_bond is None:
+        raise Unavailable("Name its bond in drp.toml: aer_bond under [published].")
+    found = np.flatnonzero(bonds["bond_id"] == chosen.aer_bond)
+    if not len(found) or bonds["problem"][found[0]]:
+        why = bonds["problem"][found[0]] if len(found) else "it is in no bonds file"
+        raise Unavailable(f"The bond {chosen.aer_bond} cannot be used: {why}.")
+    curve, bond, weight = _with_aaa(source, provider, rating), bonds["drp_pct"][found[0]], chosen.aer_bond_weight
+    return Fit(
+        (1 - weight) * curve.drp_pct + weight * bond,
+        found,
+        notes=(
+            f"{weight:.0%} on {chosen.aer_bond}, with {bonds['term_years'][found[0]]:.1f} years to run.",
+            *curve.notes,
+        ),
+        coefficients={"extrapolated_aaa": curve.drp_pct, f"bond {chosen.aer_bond}": bond},
+    )
+
+
+@_from_a_provider
+def paired_bonds(source: Published, provider: str, rating: str) -> Fit:
+    """The 7-year premium + 3 × the mean slope between bonds of one issuer and rating near 7 and 10 years (QTC 2013)."""
+    _need_ten_years(source)
+    chosen, bonds = source.market.settings.published, source.samples.by_name["qca"].bonds
+    base = source.premium(source.daily(provider, rating, 7), 7)
+    terms, premiums, issuer = bonds["term_years"], bonds["drp_pct"], codes(bonds["issuer"])[0]
+    near = {
+        tenor: (np.abs(terms - tenor) <= chosen.pair_half_width_years) & (bonds["rating"] != UNRATED)
+        for tenor in (7, 10)
+    }
+    slopes, rows = {}, []
+    for own_issuer, own_rating in sorted(set(zip(issuer[near[10]], bonds["rating"][near[10]], strict=True))):
+        own = (issuer == own_issuer) & (bonds["rating"] == own_rating)
+        if (own & near[7]).any():
+            short, long = (np.argmin(np.where(own & near[tenor], np.abs(terms - tenor), np.inf)) for tenor in (7, 10))
+            if terms[long] - terms[short] >= chosen.pair_min_gap_years:
+                name = f"slope {bonds['bond_id'][short]} to {bonds['bond_id'][long]}"
+                slopes[name] = (premiums[long] - premiums[short]) / (terms[long] - terms[short])
+                rows += [short, long]
+    if not slopes:
+        raise Unavailable("No issuer in the qca sample has two bonds of one rating near 7 and 10 years.")
+    slope = float(np.mean(list(slopes.values())))
+    return Fit(
+        base + 3 * slope,
+        np.array(rows),
+        notes=(f"{len(slopes)} pair(s).",),
+        coefficients={"drp_7": base, "slope": slope, **slopes},
+    )
+
+
+def qtc_term_premium(spread_7_pct: np.ndarray, intercept_pct: float = 0.13, slope: float = 0.0832) -> np.ndarray:
+    """The rise in the spread to swap from 7 to 10 years (QTC 2013, equation 1)."""
+    return intercept_pct + slope * spread_7_pct
+
+
+def _refit_qtc(source: Published) -> Fit:
+    settings, survey = source.market.settings, source.market.survey
+    rating = settings.qtc.survey_rating or settings.benchmark.rating
+    seven, ten = (survey.take((survey["rating"] == rating) & (survey["tenor_years"] == tenor)) for tenor in (7, 10))
+    dates, at_7, at_10 = np.intersect1d(seven["date"], ten["date"], return_indices=True)
+    if len(dates) < 3:
+        raise Unavailable(f"Re-estimating needs a margin survey with 7- and 10-year {rating} margins on three dates.")
+    short, long = seven["margin_bp"][at_7] / 100, ten["margin_bp"][at_10] / 100
+    model = least_squares(np.column_stack([np.ones(len(dates)), short]), long - short)
+    return Fit(
+        np.nan,
+        notes=(f"Re-estimated from {len(dates)} surveys, {dates[0]} to {dates[-1]}.",),
+        coefficients=dict(zip(("intercept", "slope"), model.coefficients.tolist(), strict=True)),
+        t_stats=dict(zip(("intercept", "slope"), model.t_stats.tolist(), strict=True)),
+        diagnostics={"adj_r_squared": model.adj_r_squared},
+    )
+
+
+@_from_a_provider
+def qtc(source: Published, provider: str, rating: str) -> Fit:
+    """10-year swap + S + 0.13 + 0.0832 S, where S is the 7-year yield less the 7-year swap (QTC 2013, equation 2)."""
+    _need_ten_years(source)
+    market, chosen = source.market, source.market.settings.qtc
+    swap_7, swap_10 = (annualise(market.swaps.rate(market.days, tenor)) for tenor in (7.0, 10.0))
+    if not market.enough_days(swap_7 + swap_10):
+        raise Unavailable("It needs 7- and 10-year AUD swap rates. Add a swaps file (date, tenor_years, rate_pct).")
+    if chosen.fixed_premium_pct is not None:
+        line = Fit(np.nan, coefficients={"intercept": chosen.fixed_premium_pct, "slope": 0.0})
+    elif chosen.reestimate:
+        line = _refit_qtc(source)
+    else:
+        line = Fit(np.nan, coefficients={"intercept": chosen.intercept_pct, "slope": chosen.slope})
+    spread = source.daily(provider, rating, 7) - swap_7
+    premium = qtc_term_premium(spread, line.coefficients["intercept"], line.coefficients["slope"])
+    drp = source.premium(swap_10 + spread + premium, 10)
+    parts = {"swap_spread_7": float(np.nanmean(spread)), "term_premium": float(np.nanmean(premium))}
+    return replace(line, drp_pct=drp, coefficients={**line.coefficients, **parts})
+
+
+def provider_point(source: Published, provider: str, rating: str) -> float:
+    """Any provider's premium at the benchmark term, the RBA included."""
+    return rba_premium(source, rating).drp_pct if provider == RBA else _own_point(source, provider, rating)
+
+
+def curve_blend(source: Published) -> Fit:
+    """A weighted mean over rating bands of the weighted mean over providers. A missing provider is dropped."""
+    chosen, present = source.market.settings.published, sorted(set(source.rows["provider"]))
+    spelt = {provider.casefold(): provider for provider in present}
+    shares = {spelt.get(name.casefold(), name): share for name, share in chosen.blend_providers.items() if share}
+    shares = shares or dict.fromkeys(present, 1.0)
+    bands = {band: weight for band, weight in chosen.blend_bands.items() if weight}
+    means, parts, notes = [], {}, []
+    for band in bands:
+        points = {}
+        for provider in shares:
+            with suppress(Unavailable):
+                points[provider] = provider_point(source, provider, band)
+        if not points:
+            raise Unavailable(f"No provider gives a {band} point. Add RBA table F3, or a published curves file.")
+        means.append(np.average(list(points.values()), weights=[shares[provider] for provider in points]))
+        parts |= {f"{provider} {band}": point for provider, point in points.items()}
+        dropped = [provider for provider in shares if provider not in points]
+        without = f" (without {', '.join(dropped)})" if dropped else ""
+        notes.append(f"{bands[band] / sum(bands.values()):.0%} {band} from {', '.join(points)}{without}.")
+    if not means:
+        raise Unavailable("blend_bands under [published] gives no band a weight.")
+    return Fit(float(np.average(means, weights=list(bands.values()))), notes=tuple(notes), coefficients=parts)

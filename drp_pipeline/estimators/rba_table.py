@@ -1,0 +1,93 @@
+"""The RBA's table F3, carried to its target tenor and spread over the period's days (Incenta 2016, section 4.1.5)."""
+
+import numpy as np
+
+from drp_pipeline.errors import Unavailable
+from drp_pipeline.estimators.fit import Fit
+from drp_pipeline.estimators.providers import Published
+from drp_pipeline.ingest.period import RBA
+from drp_pipeline.market.compounding import annualise
+from drp_pipeline.market.ratings import letter_grade
+from drp_pipeline.market.trading_days import business_days
+
+
+def extend_to_target(
+    yield_pct: float, effective_years: float, target_years: float, spreads_pct: np.ndarray, tenors_years: np.ndarray
+) -> float:
+    """y + (s₂ − s₁) / (E₂ − E₁) × (T − E), from two points' spreads and effective tenors."""
+    slope = (spreads_pct[1] - spreads_pct[0]) / (tenors_years[1] - tenors_years[0])
+    return float(yield_pct + slope * (target_years - effective_years))
+
+
+def _last_trading_day(source: Published, month: np.datetime64) -> np.datetime64:
+    market = source.market
+    days = market.span_days[market.span_days.astype("datetime64[M]") == month]
+    month_end = (month + 1).astype("datetime64[D]") - 1
+    rules = market.settings.periods
+    if not len(days) or len(business_days(days[-1] + 1, month_end, rules.holidays)) > rules.max_missing_days:
+        raise Unavailable(f"It needs government yields up to the end of {month}. Add them to inputs/.")
+    return days[-1]
+
+
+def _month_end_spread(source: Published, series: np.ndarray, month: np.datetime64) -> tuple[np.datetime64, float, str]:
+    """A month's last trading day, its extended yield less the government's (both semi-annual), and the slope's basis."""
+    market, rows = source.market, source.rows
+    target = market.settings.benchmark.term_years
+    own = series[rows["date"][series].astype("datetime64[M]") == month]
+    if not len(own):
+        raise Unavailable(f"Table F3 has no row for the end of {month}. Add a later F3 once the RBA publishes it.")
+    own = own[np.argsort(rows["tenor_years"][own])]
+    tenors = rows["tenor_years"][own]
+    if len(set(rows["date"][own])) > 1:
+        raise Unavailable(f"Provider RBA has several dates in {month}. Give a curve of your own another provider name.")
+    if target not in tenors or len(own) < 2:
+        raise Unavailable(f"Table F3 has no {target:g}-year point and a neighbour for {month}.")
+    at = int(np.searchsorted(tenors, target))
+    pair = own[at : at + 2] if at + 1 < len(own) else own[-2:]
+    effective, yields = rows["effective_tenor_years"][pair], rows["yield_pct"][pair]
+    if not effective[1] > effective[0]:
+        raise Unavailable(f"Table F3's effective tenors for {month} are missing or do not rise, so give no slope.")
+    day = _last_trading_day(source, month)
+    days, pair_tenors = np.array([day, day]), rows["tenor_years"][pair]
+    government = np.array([market.government.at_term(days[:1], tenor)[0] for tenor in (*pair_tenors, target)])
+    candidates = {
+        "F3's spreads to swap": rows["swap_spread_bp"][pair] / 100,
+        "spreads to your swap rates": yields - market.swaps.rate(days, pair_tenors),
+        "spreads to government bonds": yields - government[:2],
+    }
+    usable = [basis for basis, spreads in candidates.items() if not np.isnan(spreads).any()]
+    if not usable or np.isnan(government[2]):
+        raise Unavailable(f"Government yields do not reach {target:g} years on {day}.")
+    source.used.update(pair.tolist())
+    point = own[at]
+    extended = extend_to_target(
+        rows["yield_pct"][point], rows["effective_tenor_years"][point], target, candidates[usable[0]], effective
+    )
+    return day, extended - government[2], usable[0]
+
+
+def rba_premium(source: Published, rating: str) -> Fit:
+    """Interpolate the month ends' spreads by trading days, add each day's government yield, annualise and average."""
+    market = source.market
+    target, band = market.settings.benchmark.term_years, letter_grade(rating)
+    if RBA not in source.rows["provider"]:
+        raise Unavailable("No RBA table F3 covers the period. Add it to inputs/ (`drp fetch` gets it).")
+    series = source.series(RBA, band)
+    if not len(series):
+        raise Unavailable(f"Table F3 has no {band} curve; it covers the A and BBB bands.")
+    risk_free = market.need_risk_free(target)
+    first, last = market.days[[0, -1]].astype("datetime64[M]")
+    later_that_month = (market.span_days > market.days[0]) & (market.span_days.astype("datetime64[M]") == first)
+    months = np.arange(first - 1 if later_that_month.any() else first, last + 1)
+    anchors, spreads, bases = zip(*(_month_end_spread(source, series, month) for month in months), strict=True)
+    counted = np.searchsorted(market.span_days, market.days), np.searchsorted(market.span_days, np.array(anchors))
+    daily = annualise(np.interp(*counted, spreads) + market.government.at_term(market.days, target))
+    return Fit(
+        float((daily - risk_free).mean()),
+        notes=(f"For the {band} band as a whole. Extended along {' and '.join(dict.fromkeys(bases))}.",),
+        coefficients={f"spread {day}": spread for day, spread in zip(anchors, spreads, strict=True)},
+    )
+
+
+def rba_published(source: Published) -> Fit:
+    return rba_premium(source, source.market.settings.benchmark.rating)

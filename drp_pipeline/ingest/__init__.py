@@ -1,0 +1,1 @@
+"""From a folder of files to the merged input tables that one period needs."""

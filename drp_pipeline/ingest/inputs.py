@@ -1,0 +1,144 @@
+"""All of a study's input files, read as merged tables."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from data_contracts import INPUTS
+from data_contracts.contract import PANDAS_DTYPES
+from data_contracts.inputs import RATING_COLUMNS
+from drp_pipeline.columns import Columns, positions, texts
+from drp_pipeline.errors import InputError
+from drp_pipeline.ingest.cache import InputFile, load_file, prune
+from drp_pipeline.ingest.merge import absent_columns, merge
+from drp_pipeline.market.swaps import HOME_CURRENCY
+from drp_pipeline.readers.parsed import Finding
+from drp_pipeline.settings import Settings
+from drp_pipeline.settings.files import settings_for
+from drp_pipeline.study import Study
+
+
+@dataclass(frozen=True)
+class InputTable:
+    """Merged rows, with just the columns that their files supply, and what merging found."""
+
+    name: str
+    rows: Columns
+    findings: list[Finding] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def full(self) -> Columns:
+        """With every column of the contract, blank where no file supplies it."""
+        return self.rows.completed(INPUTS[self.name])
+
+    def where(self, keep: np.ndarray) -> "InputTable":
+        rows = self.rows.take(np.flatnonzero(keep))
+        days = set(rows["date"].tolist()) if self.findings else set()
+        return InputTable(self.name, rows, [finding for finding in self.findings if finding.date in days])
+
+    def on(self, days: np.ndarray) -> "InputTable":
+        return self.where(np.isin(self.rows["date"], days)) if len(self) else self
+
+
+def to_frame(name: str, rows: Columns) -> pd.DataFrame:
+    """An input table in pandas, with the contract's dtypes."""
+    kinds = {column.name: column.kind for column in INPUTS[name].columns}
+    return pd.DataFrame(
+        {
+            column: pd.array(pa.array(values, pa.string(), mask=values == ""), dtype="str")
+            if values.dtype == object
+            else pd.Series(values).astype(PANDAS_DTYPES[kinds[column]])
+            for column, values in rows.arrays.items()
+        }
+    )
+
+
+class Inputs:
+    """A study's settings and files as they stood when this was made."""
+
+    def __init__(self, files: list[InputFile], settings: Settings, signature: str = "") -> None:
+        self.files = files
+        self.settings = settings
+        self.signature = signature
+
+    @classmethod
+    def read(cls, study: Study, cached: bool = True) -> "Inputs":
+        """Read every file, raising one error that covers all those that cannot be read."""
+        inputs, errors = cls.read_leniently(study, cached)
+        if errors:
+            raise InputError("\n\n".join(map(str, errors)))
+        return inputs
+
+    @classmethod
+    def read_leniently(cls, study: Study, cached: bool) -> tuple["Inputs", list[InputError]]:
+        signature, settings, paths = study.signature(), study.settings(), study.input_files()
+        folder = study.cache / "parsed" if cached else None
+        files, errors = [], []
+        for name, own in settings_for(settings.files, list(paths)).items():
+            try:
+                files.append(load_file(paths[name], name, own, folder))
+            except InputError as error:
+                errors.append(error)
+        if folder and not errors:
+            prune(folder, files)
+        return cls(files, settings, signature), errors
+
+    def parts(self, name: str, first: date = date.min, last: date = date.max) -> list[pa.Table]:
+        return [rows for file in self.files if (rows := file.rows(name, first, last)) is not None]
+
+    def dates(self, name: str, first: date = date.min, last: date = date.max) -> np.ndarray:
+        """The sorted days on which a table has rows."""
+        days = [np.unique(part["date"].to_numpy()) for part in self.parts(name, first, last)]
+        return np.unique(np.concatenate([np.array([], "datetime64[D]"), *days]))
+
+    def table(self, name: str, first: date = date.min, last: date = date.max) -> InputTable:
+        """One input table, between two dates if it has dates."""
+        parts = self.parts(name, first, last)
+        if not parts:
+            return InputTable(name, Columns.from_rows(INPUTS[name], []))
+        rows = Columns.from_arrow(pa.concat_tables(parts, promote_options="default"))
+        if name == "swaps":
+            currency = rows["currency"] if "currency" in rows else texts("", len(rows))
+            rows = rows.assign(currency=np.where(currency == "", HOME_CURRENCY, currency))
+        rows, findings = merge(INPUTS[name], rows)
+        if name == "bonds":
+            rows = rows.take(np.argsort(rows["bond_id"], kind="stable"))
+            rows = rows.assign(absent_columns=absent_columns(INPUTS[name], parts, rows["bond_id"]))
+        return InputTable(name, rows, findings)
+
+    @cached_property
+    def bonds(self) -> InputTable:
+        return self.table("bonds")
+
+    @cached_property
+    def rating_changes(self) -> InputTable:
+        return self.table("rating_changes")
+
+    @cached_property
+    def suspect_ratings(self) -> list[tuple[int, str, int]]:
+        """The bond, agency and first change wherever the bonds table's rating is also the latest change's."""
+        bonds, changes = self.bonds.full, self.rating_changes.rows
+        bond = positions(changes["bond_id"], bonds["bond_id"])
+        history: dict[tuple[int, str], list[int]] = {}
+        for change in np.argsort(changes["date"], kind="stable"):
+            history.setdefault((bond[change], changes["agency"][change]), []).append(change)
+        return [
+            (at, agency, own[0])
+            for (at, agency), own in history.items()
+            if at >= 0 and agency in RATING_COLUMNS and bonds[RATING_COLUMNS[agency]][at] == changes["rating"][own[-1]]
+        ]
+
+    @cached_property
+    def simulated(self) -> bool:
+        """Whether drp.toml or the issuers' names say that the data is made up."""
+        issuers = self.bonds.full["issuer"]
+        return self.settings.market.simulated or any(
+            name.startswith(("Simulated ", "Constructed ")) for name in issuers
+        )

@@ -1,0 +1,51 @@
+"""A curve for each day, interpolated in a straight line."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+# More than any day number or tenor, so that one sorted key orders the points by day and then along the curve.
+_DAY_STRIDE = 2.0**20
+
+
+@dataclass(frozen=True)
+class Interpolated:
+    """Values, NaN where the curve does not reach, with the two points behind each and the later point's weight."""
+
+    values: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    weight: np.ndarray
+
+
+class DailyCurve:
+    """Points (day, position, value), where a position is a tenor or a maturity's day number."""
+
+    def __init__(self, days: np.ndarray, positions: np.ndarray, values: np.ndarray, extrapolate: bool = False) -> None:
+        self._order = np.lexsort((positions, days))
+        self._days = days[self._order]
+        self._positions = positions[self._order].astype(float)
+        self._values = values[self._order]
+        self._extrapolate = extrapolate
+
+    def __len__(self) -> int:
+        return len(self._days)
+
+    def at(self, days: np.ndarray, positions: np.ndarray) -> Interpolated:
+        """Read each day's curve at a position. ``lower`` and ``upper`` index the points in the order given."""
+        if not len(self):
+            nowhere = np.zeros(len(days), dtype=np.intp)
+            return Interpolated(np.full(len(days), np.nan), nowhere, nowhere, np.full(len(days), np.nan))
+        first = np.searchsorted(self._days, days, side="left")
+        last = np.searchsorted(self._days, days, side="right") - 1
+        quoted = last >= first
+        first, last = np.where(quoted, first, 0), np.where(quoted, last, 0)
+        keys = np.searchsorted(self._days, self._days) * _DAY_STRIDE + self._positions
+        upper = np.minimum(np.maximum(np.searchsorted(keys, first * _DAY_STRIDE + positions), first + 1), last)
+        lower = np.maximum(upper - 1, first)
+        span = self._positions[upper] - self._positions[lower]
+        weight = np.divide(positions - self._positions[lower], span, out=np.ones(len(days)), where=span > 0)
+        inside = (positions >= self._positions[first]) & (positions <= self._positions[last])
+        weight[~(quoted & (inside | (self._extrapolate & (span > 0))))] = np.nan
+        values = (1 - weight) * self._values[lower] + weight * self._values[upper]
+        return Interpolated(values, self._order[lower], self._order[upper], weight)

@@ -1,0 +1,80 @@
+"""The Commonwealth Government Securities (CGS) curve."""
+
+import numpy as np
+
+from drp_pipeline.columns import Columns
+from drp_pipeline.market.compounding import add_years, annualise, to_semi_annual
+from drp_pipeline.market.curves import DailyCurve
+
+_POINT = ("date", "maturity_date", "yield_pct", "source", "file", "row")
+
+
+def par_yields(days: np.ndarray, tenors: np.ndarray, zero_pct: np.ndarray) -> np.ndarray:
+    """Semi-annual par yields from continuous zero-coupon yields: 2 (1 − D(T)) / Σ D(k/2), with D(t) = exp(−z t).
+
+    NaN at a tenor that is no whole number of half years, or whose coupon dates the day's curve does not reach.
+    """
+    par = np.full(len(days), np.nan)
+    rows = np.flatnonzero((tenors > 0) & (tenors * 2 == np.round(tenors * 2)))
+    if len(rows):
+        distinct, day = np.unique(days[rows], return_inverse=True)
+        grid = np.arange(1, round(tenors[rows].max() * 2) + 1) / 2
+        zeros = DailyCurve(days, tenors, zero_pct).at(np.repeat(distinct, len(grid)), np.tile(grid, len(distinct)))
+        discount = np.exp(-zeros.values.reshape(len(distinct), -1) / 100 * grid)
+        curves = 200 * (1 - discount) / discount.cumsum(axis=1)
+        par[rows] = curves[day, np.round(tenors[rows] * 2).astype(int) - 1]
+    return par
+
+
+def government_points(bonds: Columns, curves: Columns) -> Columns:
+    """Bond yields and fixed-tenor yields as one table of semi-annual yields by maturity date."""
+    bonds = bonds.assign(yield_pct=to_semi_annual(bonds["yield_pct"], bonds["compounding"]))
+    parts = [bonds.select(_POINT).take(np.flatnonzero(bonds["maturity_date"] > bonds["date"]))]
+    if len(curves):
+        zero = curves["source"] == "F17"
+        yields = curves["yield_pct"].copy()
+        yields[zero] = par_yields(curves["date"][zero], curves["tenor_years"][zero], yields[zero])
+        curves = curves.assign(yield_pct=yields, maturity_date=add_years(curves["date"], curves["tenor_years"]))
+        parts.append(curves.select(_POINT).take(np.flatnonzero(~np.isnan(yields))))
+    return Columns.concat(parts)
+
+
+class GovernmentCurve:
+    """Each day, linear in calendar days between the nominal bonds maturing either side; then annualised."""
+
+    def __init__(self, points: Columns, extrapolate: bool = False) -> None:
+        self.points = points
+        self._curve = DailyCurve(points["date"], points["maturity_date"].astype(int), points["yield_pct"], extrapolate)
+
+    def quoted(self, days: np.ndarray, maturities: np.ndarray) -> np.ndarray:
+        """Semi-annual yields; NaN beyond the curve."""
+        return self._curve.at(days, maturities.astype(int)).values
+
+    def at_term(self, days: np.ndarray, term_years: float) -> np.ndarray:
+        """Each day's semi-annual yield for the day plus so many calendar years."""
+        return self.quoted(days, add_years(days, term_years))
+
+    def traced(self, days: np.ndarray, maturities: np.ndarray) -> dict[str, np.ndarray]:
+        """Annualised yields, with the two bonds and the weight behind each."""
+        found = self._curve.at(days, maturities.astype(int))
+        beyond = np.isnan(found.values)
+
+        def of(column: str, point: np.ndarray, blank: object) -> np.ndarray:
+            values = self.points[column][point]
+            values[beyond] = blank
+            return values
+
+        return {
+            "cgs_lower_maturity": of("maturity_date", found.lower, "NaT"),
+            "cgs_lower_pct": of("yield_pct", found.lower, np.nan),
+            "cgs_upper_maturity": of("maturity_date", found.upper, "NaT"),
+            "cgs_upper_pct": of("yield_pct", found.upper, np.nan),
+            "cgs_weight": found.weight,
+            "cgs_pct": annualise(found.values),
+            "cgs_file": of("file", found.upper, ""),
+            "cgs_row": of("row", found.upper, np.nan),
+        }
+
+    def sources(self, days: np.ndarray) -> str:
+        """Which tables served on some days, such as ``F16`` or ``F16+F2``."""
+        return "+".join(sorted(set(self.points["source"][np.isin(self.points["date"], days)])))

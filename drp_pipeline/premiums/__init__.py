@@ -1,0 +1,1 @@
+"""From one period's input rows to risk-free rates and each bond's premium."""

@@ -1,0 +1,51 @@
+"""Find spikes and stale runs in many short series at once. Only the values given are looked at."""
+
+import numpy as np
+
+_NEIGHBOURS = 5
+
+
+def _order(series: np.ndarray, days: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    order = np.lexsort((days, series))
+    ranked = series[order]
+    return order, np.searchsorted(ranked, ranked, "left"), np.searchsorted(ranked, ranked, "right")
+
+
+def departures(series: np.ndarray, days: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """How far each value stands from the median of the five nearest in its series.
+
+    A lasting step, such as a downgrade, is no departure unless it falls in the first or last two days. A series of
+    three or four values is compared with three; a shorter one cannot be judged, and gives zero.
+    """
+    found = np.zeros(len(values))
+    if not len(values):
+        return found
+    order, first, stop = _order(series, days)
+    ranked, position = values[order], np.arange(len(values))
+    for width, rows in ((_NEIGHBOURS, stop - first >= _NEIGHBOURS), (3, (stop - first >= 3) & (stop - first < 5))):
+        start = np.clip(position[rows] - width // 2, first[rows], stop[rows] - width)
+        neighbours = np.sort(ranked[start[:, None] + np.arange(width)], axis=1)
+        found[order[rows]] = ranked[rows] - neighbours[:, width // 2]
+    return found
+
+
+def common_move(days: np.ndarray, moves: np.ndarray) -> np.ndarray:
+    """For each value, the median move of its day; zero on a day with fewer than five."""
+    order, first, stop = _order(days, moves)
+    common = np.zeros(len(moves))
+    common[order] = np.where(stop - first >= _NEIGHBOURS, moves[order][(first + stop - 1) // 2], 0.0)
+    return common
+
+
+def stale_repeats(
+    series: np.ndarray, days: np.ndarray, quotes: np.ndarray, market: np.ndarray, run_length: int, min_move: float
+) -> np.ndarray:
+    """Every quote but the first in a run of equal ones, during which ``market`` moved by ``min_move`` or more."""
+    stale = np.zeros(len(quotes), dtype=bool)
+    if len(quotes):
+        order = np.lexsort((days, series))
+        begins = np.r_[True, (np.diff(series[order]) != 0) | (np.diff(quotes[order]) != 0)]
+        starts, run = np.flatnonzero(begins), np.cumsum(begins) - 1
+        moved = np.maximum.reduceat(market[order], starts) - np.minimum.reduceat(market[order], starts)
+        stale[order] = ((np.bincount(run) >= run_length) & (moved >= min_move))[run] & ~begins
+    return stale

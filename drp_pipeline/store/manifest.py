@@ -1,0 +1,66 @@
+"""What a stored period was made from. Replacing its manifest is the one step that commits a period."""
+
+import json
+import platform
+from dataclasses import asdict, dataclass, field, fields
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from data_contracts import FORMAT_VERSION
+from drp_pipeline import __version__
+from drp_pipeline.atomic import write_text
+from drp_pipeline.errors import StoreError
+
+
+@cache
+def _versions() -> dict[str, str]:
+    from importlib.metadata import version
+
+    libraries = {name: version(name) for name in ("numpy", "pandas", "pyarrow", "scipy", "holidays")}
+    return {"drp-pipeline": __version__, "python": platform.python_version(), **libraries}
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """``files`` holds each input's SHA-256, and ``digests`` a hash of just the rows and settings that the period used.
+
+    ``signature`` is the study's quick signature at the time, and ``commit`` names this version of the period.
+    """
+
+    period: str
+    settings: dict[str, Any]
+    files: dict[str, dict[str, Any]]
+    digests: dict[str, str]
+    signature: str
+    simulated: bool
+    versions: dict[str, str] = field(default_factory=_versions)
+    format_version: int = FORMAT_VERSION
+    commit: str = ""
+    stored_at: str = ""
+    # Whether the costly intervals have been filled in.
+    resampled: bool = False
+    finalised: bool = False
+    finalised_note: str = ""
+
+    @classmethod
+    def read(cls, path: Path) -> "Manifest":
+        try:
+            values = json.loads(path.read_bytes())
+            refuse_newer(values["format_version"])
+            return cls(**{item.name: values[item.name] for item in fields(cls) if item.name in values})
+        except (ValueError, KeyError, TypeError):
+            raise StoreError(
+                f"output/manifests/{path.name} is damaged. Restore it from a backup, or delete it and run the period."
+            ) from None
+
+    def write(self, path: Path) -> None:
+        write_text(path, json.dumps(asdict(self), indent=1, ensure_ascii=False) + "\n")
+
+
+def refuse_newer(format_version: int) -> None:
+    if format_version > FORMAT_VERSION:
+        raise StoreError(
+            f"This study is stored in format {format_version}, and drp-pipeline {__version__} knows formats up to "
+            f"{FORMAT_VERSION}. Upgrade drp-pipeline. Nothing has been changed."
+        )

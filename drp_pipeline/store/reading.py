@@ -1,0 +1,94 @@
+"""Read stored periods. Readers take no lock, and always see a period wholly as one run left it."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from data_contracts import OUTPUTS
+from drp_pipeline.errors import PeriodError, StoreError
+from drp_pipeline.market.periods import Period, chronological
+from drp_pipeline.store.manifest import Manifest
+from drp_pipeline.study import Study
+
+
+def table_path(study: Study, table: str, key: str) -> Path:
+    return study.output / "parquet" / table / f"period={key}" / "data.parquet"
+
+
+def staging_folder(study: Study, manifest: Manifest) -> Path:
+    return study.output / "staging" / f"{manifest.period}.{manifest.commit}"
+
+
+def manifest_path(study: Study, key: str) -> Path:
+    return study.manifests / f"{key}.json"
+
+
+def stored_keys(study: Study) -> list[str]:
+    """Every stored period, the earliest first."""
+    keys = []
+    for path in study.manifests.glob("*.json"):
+        with suppress(PeriodError):
+            keys.append(Period.parse(path.stem).key)
+    return sorted(keys, key=chronological)
+
+
+def find_manifest(study: Study, key: str) -> Manifest | None:
+    try:
+        return Manifest.read(manifest_path(study, key))
+    except FileNotFoundError:
+        return None
+
+
+def read_manifest(study: Study, key: str) -> Manifest:
+    period = Period.parse(key)
+    if manifest := find_manifest(study, period.key):
+        return manifest
+    stored = stored_keys(study)
+    listed = ", ".join(stored) if len(stored) <= 4 else f"{stored[0]}, … {stored[-1]}"
+    raise StoreError(f"{period.key} is not stored. Run it with `drp run {period.key}`. Stored: {listed or 'nothing'}.")
+
+
+def read_manifests(study: Study) -> dict[str, Manifest]:
+    return {key: read_manifest(study, key) for key in stored_keys(study)}
+
+
+@dataclass(frozen=True)
+class StoredPeriod:
+    manifest: Manifest
+    tables: dict[str, pa.Table]
+
+
+def _read_file(study: Study, manifest: Manifest, table: str) -> pa.Table:
+    # A committed file is in its staging folder until it is moved to its place, so look in that order.
+    try:
+        content = (staging_folder(study, manifest) / f"{table}.parquet").read_bytes()
+    except FileNotFoundError:
+        content = table_path(study, table, manifest.period).read_bytes()
+    return pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
+
+
+def read_period(study: Study, key: str, tables: Iterable[str]) -> StoredPeriod:
+    """Some of a period's tables, all from one commit. ``period`` comes back dictionary-encoded."""
+    tables = list(tables)
+    while True:
+        manifest, found, table = read_manifest(study, key), {}, ""
+        try:
+            for table in tables:
+                found[table] = _read_file(study, manifest, table)
+        except (FileNotFoundError, pa.ArrowInvalid):
+            raise StoreError(
+                f"The {table} table of {manifest.period} is missing or damaged. Run the period again to restore it."
+            ) from None
+        if read_manifest(study, key).commit == manifest.commit:
+            return StoredPeriod(manifest, found)
+
+
+def read_table(study: Study, table: str, keys: Iterable[str] | None = None) -> pa.Table:
+    """One table over some periods; by default, all that are stored."""
+    parts = [read_period(study, key, [table]).tables[table] for key in (stored_keys(study) if keys is None else keys)]
+    schema = OUTPUTS[table].arrow_schema
+    return pa.concat_tables(parts).cast(schema) if parts else schema.empty_table()

@@ -1,0 +1,90 @@
+"""A study: the one folder that holds a user's settings, inputs and results."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from drp_pipeline import __version__
+from drp_pipeline.errors import DrpError
+
+if TYPE_CHECKING:
+    from drp_pipeline.settings import Settings
+
+
+@dataclass(frozen=True)
+class Study:
+    root: Path
+
+    @classmethod
+    def open(cls, folder: Study | str | os.PathLike[str] | None = None) -> Study:
+        """The study in a folder; by default the one that ``DRP_STUDY`` names, else the current folder."""
+        if isinstance(folder, Study):
+            return folder
+        study = cls.at(folder)
+        if not (study.inputs.is_dir() or study.manifests.is_dir()):
+            raise DrpError(
+                f"{study.root} is not a study: it has no inputs folder. "
+                "Point at one with --study DIR, or make one with `drp init DIR` or `drp demo DIR`."
+            )
+        return study
+
+    @classmethod
+    def at(cls, folder: str | os.PathLike[str] | None = None) -> Study:
+        """The same, whether or not the folder is a study yet."""
+        return cls(Path(folder or os.environ.get("DRP_STUDY") or ".").expanduser().resolve())
+
+    @property
+    def settings_file(self) -> Path:
+        return self.root / "drp.toml"
+
+    @property
+    def inputs(self) -> Path:
+        return self.root / "inputs"
+
+    @property
+    def output(self) -> Path:
+        return self.root / "output"
+
+    @property
+    def manifests(self) -> Path:
+        return self.output / "manifests"
+
+    @property
+    def database(self) -> Path:
+        return self.output / "drp.duckdb"
+
+    @property
+    def cache(self) -> Path:
+        """Only what can be made again: safe to delete between runs."""
+        return self.output / "cache"
+
+    def report_folder(self, key: str) -> Path:
+        return self.output / "reports" / key
+
+    def settings(self) -> Settings:
+        from drp_pipeline.settings import load_settings
+
+        return load_settings(self.settings_file)
+
+    def input_files(self) -> dict[str, Path]:
+        """Every file under inputs/, by its path from the study folder. Hidden folders are not entered."""
+        found = {}
+        for folder, subfolders, names in os.walk(self.inputs, followlinks=True):
+            subfolders[:] = [name for name in subfolders if not name.startswith(".") and name != "__MACOSX"]
+            for name in names:
+                path = Path(folder, name)
+                found[path.relative_to(self.root).as_posix()] = path
+        return dict(sorted(found.items()))
+
+    def signature(self) -> str:
+        """Changes whenever an input or drp.toml is touched. Quick, since it reads no file."""
+        digest = hashlib.sha256(__version__.encode())
+        for name, path in {**self.input_files(), "drp.toml": self.settings_file}.items():
+            if path.exists():
+                stat = path.stat()
+                digest.update(repr((name, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)).encode())
+        return digest.hexdigest()[:32]
