@@ -9,6 +9,7 @@ from drp_pipeline.readers.grid import Grid
 from drp_pipeline.readers.numbers import is_number
 from drp_pipeline.readers.sheet import Sheet, listed, shown
 
+_MOST_REMARKS = 2000
 _SUMMARY = re.compile(
     r"(?i)(?:(?:grand |sub-?)?totals?|sum|average|avg|mean|median|count|min(?:imum)?|max(?:imum)?|std\.? ?dev)\W*$"
 )
@@ -36,12 +37,14 @@ def data_rows(sheet: Sheet, header: int, first: int, date_columns: list[int], id
     keep[:first] = False
     undated = np.flatnonzero(~keep[first:]) + first
     remarks, headers = [], grid.head[:first]
+    keep[undated] = True
+    if len(undated) > 2 * _MOST_REMARKS:  # these are data, and their dates will be refused or given by a setting
+        undated = np.concatenate([undated[:_MOST_REMARKS], undated[-_MOST_REMARKS:]])
     for position in undated.tolist():
         cells = grid.row(position)
         if cells in headers or _is_remark(cells, "" if id_column is None else cells[id_column]):
             remarks.append(f"{grid.rows[position]} ({shown(next(cell for cell in cells if cell))})")
-        else:
-            keep[position] = True
+            keep[position] = False
     if remarks:
         sheet.find("info", "not_data", f"Rows passed over as totals, notes or repeated headers: {listed(remarks)}.")
     body = grid.take(keep)

@@ -17,6 +17,7 @@ from drp_pipeline.readers.tickers import INFLATION_SWAP, swap_of
 
 REAL = re.compile(rf"{vocabulary.INDEXED.pattern}|\breal\b|\bTIBs?\b|\bTI ?\d{{3}}\b|\bCAIN|\bcpi\b|\bzcis\b")
 GOVERNMENT = re.compile(r"\b(?:gov(?:ernment|t)?|cgs|ags|acgbs?|treasury|commonwealth)\b")
+NOT_SWAPS = re.compile(rf"{GOVERNMENT.pattern}|\b(?:ois|spreads?|basis)\b")
 _ABROAD = {**{code: code.upper() for code in CURRENCY_CODES[1:]}, "us": "USD", "sofr": "USD", "euro": "EUR"}
 _ABROAD |= {"euribor": "EUR", "uk": "GBP", "sonia": "GBP", "nz": "NZD"}
 
@@ -93,7 +94,11 @@ def _swap_terms(fields: Fields) -> None:
     tickers = fields.use(name, "tenor_years")
     for term in ("tenor_years", "currency", "compounding"):
         if term not in fields:
-            fields.cells[term] = tickers.mapped(lambda text, term=term: str(getattr(swap_of(text), term, None) or ""))  # type: ignore[misc]
+            fields.cells[term] = tickers.mapped(partial(_swap_term, term))
+
+
+def _swap_term(term: str, ticker: str) -> str:
+    return str(getattr(swap_of(ticker), term, None) or "")
 
 
 def read_swaps(fields: Fields) -> None:
@@ -102,11 +107,11 @@ def read_swaps(fields: Fields) -> None:
     _swap_terms(fields)
     if "tenor_years" not in fields:
         raise PassedOver("inflation swaps; only nominal swap rates are used")
-    for pattern in (REAL, INFLATION_SWAP, GOVERNMENT, re.compile(r"\b(?:ois|spreads?)\b")):
+    for pattern in (REAL, INFLATION_SWAP, *([] if "swap" in sheet.description else [NOT_SWAPS])):
         _refuse_if_called(sheet, pattern, "swaps", "nominal par swap rates")
     fields.assume("currency", sheet.settings.currency)
     currency = fields.words("currency", vocabulary.currency) if "currency" in fields else pd.Series(dtype="str")
-    if currency.isna().all():
+    if currency.empty or currency.isna().any():
         _refuse_foreign(fields)
     days, tenors = fields.dates("date"), _tenors(fields)
     codes = currency.fillna("AUD").to_numpy() if len(currency) else None
@@ -123,7 +128,7 @@ def read_swaps(fields: Fields) -> None:
 
 
 def _doubt_within(doubt: units.Doubt, part: np.ndarray, values: np.ndarray, which: np.ndarray) -> str | None:
-    """Question one series, unless it is so short and near zero that it could be a real rate of 2020 or 2021."""
+    """Question one series, if it is long enough for a stray quote not to decide the matter."""
     return doubt(values, which & part) if np.count_nonzero(which & part) >= 5 else None
 
 
@@ -133,7 +138,7 @@ def _refuse_foreign(fields: Fields) -> None:
     if word := next((word for word in words if word in _ABROAD), None):
         raise fields.sheet.error(
             None,
-            f"these swap rates have no currency, and their name, title or header says {shown(word)}.",
+            f"swap rates here have no currency, and a name, title or header says {shown(word)}.",
             "Say which currency they are in, in drp.toml:",
             f'currency = "{_ABROAD[word]}"  # or "AUD"',
         )

@@ -24,7 +24,7 @@ def pass_over_by_name(name: str) -> None:
     path = PurePosixPath(name)
     if path.name.startswith(("~$", ".~lock")):
         raise PassedOver("the lock file of an open workbook")
-    if any(part.startswith(".") and part != ".." or part == "__MACOSX" for part in path.parts):  # noqa: RUF021
+    if any(part.startswith((".", "__MACOSX")) for part in path.parts):
         raise PassedOver("a hidden file")
     if path.suffix.lower() in _UNFINISHED_SUFFIXES:
         raise PassedOver("a temporary file, a backup or an unfinished download")
@@ -76,9 +76,8 @@ def _text_sheet(data: bytes, name: str, settings: FileSettings) -> Sheet:
         raise InputError.at(name, None, f"its text is damaged ({error}).", 'Save it again as "CSV UTF-8".') from None
     sheet = Sheet(name, read_delimited(data, name), settings)
     if assumed:
-        sheet.notes.append(
-            "It is not UTF-8, and is read in Windows' Western code page. If names look wrong, set encoding in drp.toml."
-        )
+        message = "It is not UTF-8, and is read as Windows Western text. If names look wrong, set encoding in drp.toml."
+        sheet.find("warning", "encoding", message)
     return sheet
 
 

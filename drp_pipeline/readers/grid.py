@@ -96,6 +96,9 @@ class Cells:
         renumbered = np.cumsum(used, dtype=np.int32) - 1
         return Cells(self.values.filter(pa.array(used)), renumbered[codes], self.rows[which], self.header)
 
+    def same_as(self, other: Cells) -> bool:
+        return self.values.take(self.codes).equals(other.values.take(other.codes))
+
     def named(self, header: str) -> Cells:
         return replace(self, header=header)
 

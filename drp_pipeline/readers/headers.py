@@ -29,8 +29,8 @@ _ALIASES = {
     "amount_issued_aud": "amountissued amtissued issueamount issuedamount issuesize originalamountissued "
     "faceissuedtotal facevalue amount? size?",
     "amount_outstanding": "amountoutstanding amtoutstanding amtout faceoutstanding",
-    "country_of_incorporation": "countryofincorporation cntryofincorporation countryregionofincorporation cntryofincorp "
-    "incorporation countryiso? country? countryregion? issuercountry countryofdomicile domicile?",
+    "country_of_incorporation": "countryofincorporation cntryofincorporation countryregionofincorporation "
+    "cntryofincorp incorporation countryiso? country? countryregion? issuercountry countryofdomicile domicile?",
     "country_of_risk": "countryofrisk cntryofrisk countryregionofrisk riskcountry",
     "country_of_issue": "countryofissue cntryissueiso cntryofissue countryregionofissue issuecountry",
     "sector": "sector? industrysector bicslevel1 bclasslevel2 gicssector gicssectorname trbcsector "
@@ -100,6 +100,7 @@ _UNITS = {
 }
 CURRENCY_CODES = ("aud", "usd", "eur", "gbp", "jpy", "nzd", "cad", "chf", "hkd", "sgd", "nok", "sek", "cny")
 _SPARE = re.compile(rf"(?<= )(?:{'|'.join([*_UNITS.values(), *CURRENCY_CODES])}|in|p a|pa|full name|per annum)(?= )")
+_UNIT_LABEL = re.compile(r"(?i)[(\[].*[)\]]|[dmy]{1,4}[-/.][dmy]{1,4}[-/.][dmy]{1,4}|units?|text|date|\$|-")
 _SIDES = (("mid", "mid"), ("bid", "bid"), ("ask", "ask"), ("offer", "ask"))
 
 
@@ -142,6 +143,11 @@ def header_unit(header: str) -> str | None:
 
 def header_currency(header: str) -> str | None:
     return next((code.upper() for code in CURRENCY_CODES if f" {code} " in _words(header)), None)
+
+
+def is_unit_label(text: str) -> bool:
+    """Whether a cell could stand in a row of units under the header: blank, "%", "A$m" or "dd/mm/yyyy"."""
+    return not text or bool(_UNIT_LABEL.fullmatch(text)) or not _SPARE.sub("", _words(text)).strip()
 
 
 @lru_cache(maxsize=4096)

@@ -11,11 +11,11 @@ import numpy as np
 
 from drp_pipeline.readers import tickers
 from drp_pipeline.readers.body import data_rows
-from drp_pipeline.readers.curves import REAL
+from drp_pipeline.readers.curves import NOT_SWAPS, REAL
 from drp_pipeline.readers.dates import is_date, is_written_date, read_dates
 from drp_pipeline.readers.fields import Fields
 from drp_pipeline.readers.grid import NO_VALUE, Cells, Grid
-from drp_pipeline.readers.headers import QUOTES, compact, field_of, header_currency, header_unit, unsided
+from drp_pipeline.readers.headers import QUOTES, compact, field_of, header_currency, header_unit, is_unit_label, unsided
 from drp_pipeline.readers.long_table import named_field
 from drp_pipeline.readers.numbers import is_number, read_numbers
 from drp_pipeline.readers.quotes import VALUES_LINE
@@ -43,13 +43,22 @@ class Series:
 
 def find_first_dated_row(sheet: Sheet) -> int | None:
     """The position of the first row of observations, past any title, "Start Date" or "End Date"."""
-    for position, row in enumerate(sheet.grid.head):
-        filled = [cell for cell in row if cell]
-        dated = is_date(filled[0]) or is_written_date(filled[-1])
-        if dated and all(is_date(cell) or is_number(cell) or NO_VALUE.match(cell) for cell in filled[:2]):
-            if len(filled) > 1 or (position and any(map(_is_date_header, sheet.grid.head[position - 1]))):
-                return position
+    head = sheet.grid.head
+    for position, row in enumerate(head):
+        if _is_observation(row):
+            # Rows above it that also begin with a date are observations with a bad cell, and not headers.
+            while position > 1 and is_written_date(next(cell for cell in head[position - 1] if cell)):
+                position -= 1
+            return position
+        if position and is_date(row[0]) and _is_date_header(head[position - 1][0]):
+            return position
     return None
+
+
+def _is_observation(row: list[str]) -> bool:
+    filled = [cell for cell in row if cell]
+    dated = len(filled) > 1 and (is_date(filled[0]) or is_written_date(filled[-1]))
+    return dated and all(is_date(cell) or is_number(cell) or NO_VALUE.match(cell) for cell in filled[:2])
 
 
 def _is_date_header(text: str) -> bool:
@@ -92,7 +101,7 @@ def _find_series(sheet: Sheet, first: int, date_columns: list[int]) -> list[Seri
         ]
         name_row = max((number for number, names in enumerate(plain) if names), default=-1)
     sheet.titles = [cell for row in rows[: max(name_row, 0) or -1] for cell in row if cell]
-    found: list[Series] = []
+    found: dict[tuple[str, int], Series] = {}
     unread = []
     name, date_column = "", date_columns[0]
     for number, column in enumerate(sheet.grid.columns):
@@ -107,22 +116,17 @@ def _find_series(sheet: Sheet, first: int, date_columns: list[int]) -> list[Seri
             own, below = "", [own, *below]
         own, joined = _split_label(own)
         name, below = own or name, [*below, joined] if joined else below
-        if not found or (found[-1].name, found[-1].date_column) != (name, date_column):
-            found = [each for each in found if (each.name, each.date_column) != (name, date_column)] + [
-                next((each for each in found if (each.name, each.date_column) == (name, date_column)), None)
-                or Series(name, date_column)
-            ]
+        series = found.setdefault((name, date_column), Series(name, date_column))
         above = [row[number] for row in rows[: max(name_row, 0)] if row[number]]
-        if not _add_column(sheet, found[-1], number, below, above):
+        if not _add_column(sheet, series, number, below, above):
             unread.append(shown(" ".join([name, *below]).strip()))
     if unread:
         sheet.notes.append(f"Columns not read: {listed(unread)}.")
-    return found
+    return list(found.values())
 
 
 def _is_name(sheet: Sheet, label: str) -> bool:
-    unit = len(label) < 12 and header_unit(label) and not re.search(r"\d", label)
-    return bool(label) and not (named_field(sheet, label) or _CHART_COLUMN.match(label) or unit)
+    return not (is_unit_label(label) or named_field(sheet, label) or _CHART_COLUMN.match(label))
 
 
 def _add_column(sheet: Sheet, series: Series, number: int, below: list[str], above: list[str]) -> bool:
@@ -132,14 +136,14 @@ def _add_column(sheet: Sheet, series: Series, number: int, below: list[str], abo
     named = [(found, label) for found, label in named if unsided(found.name) in _SERIES_FIELDS]
     if named:
         name, header, rank = named[-1][0].name, named[-1][1], named[-1][0].rank
-    elif all(tickers.tenor_of(label) or header_unit(label) in ("percent", "basis_points") for label in below):
+    elif all(tickers.tenor_of(label) or is_unit_label(label) for label in below):
         name, header, rank = _UNLABELLED, " ".join(label for label in below if not tickers.tenor_of(label)), 0
     else:
         return False
     rival = series.columns.get(name)
     if rival and rival[2] == rank:
         one, another = (sheet.grid.columns[each] for each in (rival[0], number))
-        if not np.array_equal(one.values.take(one.codes)[-50:], another.values.take(another.codes)[-50:]):
+        if not one.same_as(another):
             problem = f"columns {rival[0] + 1} and {number + 1} both seem to hold {shown(series.name or header)}."
             raise sheet.error(None, problem, "Give each column its own header, or delete one.")
     if not rival or rank < rival[2]:
@@ -183,7 +187,9 @@ def _table_of(sheet: Sheet, series: Series) -> str | None:
     if tickers.is_security(name) or sheet.settings.bond_id:
         return "yields"
     if _tenor(sheet, series) and not (is_number(name) and "swap" not in sheet.description):
-        return "swaps" if "swap" in f"{sheet.description} {name} {series.labels}".lower() else ""
+        if "swap" not in f"{sheet.description} {name} {series.labels}".lower():
+            return ""
+        return None if NOT_SWAPS.search(name.lower().replace("_", " ")) else "swaps"
     if name and (_OWN_ID.fullmatch(name) or "yield" in sheet.description or sheet.settings.values):
         return "" if is_number(name) and len(name) < 3 else "yields"
     return None if name else ""
@@ -221,6 +227,7 @@ def read_history(sheet: Sheet, first: int) -> None:
         if table not in ("yields", "swaps", "published_curves", "margin_survey"):
             problem = f"it has series across the top, but {TITLES[table or '']} need one record to a row."
             raise sheet.error(None, problem, "Lay it out with the columns that docs/inputs.md lists.")
+        sheet.titles += [series.name for series in group if not tickers.is_security(series.name)]
         read_table(_stack(sheet, body, group, table), table, int(sheet.grid.rows[first - 1]))
         sheet.notes.append(f"{len(group):,} series: {listed([series.name or 'unnamed' for series in group], 6)}.")
 
@@ -229,7 +236,7 @@ def _what_is_it(sheet: Sheet, group: list[Series]) -> Exception:
     if group[0].name:
         return sheet.error(
             None,
-            f"these rates by tenor ({listed([series.name for series in group], 4)}) could be swaps or a published curve.",
+            f"its tenors ({listed([series.name for series in group], 4)}) could be of swaps or of a published curve.",
             "Government yields need maturity dates, or RBA table F2 or F17. Otherwise say which in drp.toml:",
             'table = "swaps"  # or "published_curves" or "margin_survey"',
         )
@@ -286,6 +293,9 @@ def _stack(sheet: Sheet, body: Grid, group: list[Series], table: str) -> Fields:
         part |= {name: Cells.repeat(str(key), rows) for name, key in _keys(sheet, series, table).items() if key}
         parts.append({"date": dates.take(filled), **part})
     names = dict.fromkeys(name for part in parts for name in part)
+    for name in names:
+        if len({header_unit(part[name].header) or "percent" for part in parts if name in part}) > 1:
+            raise sheet.error(None, "its series are labelled with different units.", "Give them all in one unit.")
     cells = {
         name: Cells.stack([part.get(name) or Cells.repeat("", part["date"].rows) for part in parts]) for name in names
     }
@@ -319,7 +329,8 @@ def _unlabelled_field(sheet: Sheet, cells: Cells) -> str:
     sizes = values.values[~np.isnan(values.values)]
     word = re.search(r"price|spread|margin|\boas\b|duration|score", sheet.description)
     if (len(sizes) and np.median(sizes) > 25) or (word and "yield" not in sheet.description):
-        line = VALUES_LINE.format("margin_bp" if word and word[0] == "margin" else "clean_price")
+        margins = (word and word[0] == "margin") or header_unit(cells.header) == "basis_points"
+        line = VALUES_LINE.format("margin_bp" if margins else "clean_price")
         problem = (
             "nothing says what these bonds' values are, and their size or their file's name is not that of yields."
         )

@@ -8,7 +8,7 @@ from drp_pipeline.readers.body import data_rows
 from drp_pipeline.readers.dates import is_date
 from drp_pipeline.readers.fields import Fields
 from drp_pipeline.readers.grid import tidy
-from drp_pipeline.readers.headers import Field, compact, field_of, header_currency, header_unit, unsided
+from drp_pipeline.readers.headers import Field, compact, field_of, header_currency, is_unit_label, unsided
 from drp_pipeline.readers.numbers import is_number
 from drp_pipeline.readers.sheet import Sheet, listed, quoted, shown
 from drp_pipeline.readers.tables import identify, read_table
@@ -17,7 +17,6 @@ from drp_pipeline.readers.tickers import is_security, tenor_of
 # A table with none of these has its bonds or tenors across the top, if it has any.
 _ROW_KEYS = {"bond_id", "ticker", "issuer", "maturity_date", "tenor_years", "rating", "agency"}
 _SWAP_HEADERS = {"date", "tenor_years", "rate_pct"}
-_UNIT_LABEL = re.compile(r"(?i)[(\[].*[)\]]|[dmy]{1,4}[-/.][dmy]{1,4}[-/.][dmy]{1,4}|units?|text|date|\$|-")
 
 
 def named_field(sheet: Sheet, header: str) -> Field | None:
@@ -49,11 +48,6 @@ def find_header(sheet: Sheet) -> int | None:
     return position if telling or (evident and len(best) > 2) else None
 
 
-def _is_unit(text: str) -> bool:
-    named = header_unit(text) or header_currency(text)
-    return not text or bool(_UNIT_LABEL.fullmatch(text) or (named and not re.search("[1-9]", text)))
-
-
 def _choose_columns(sheet: Sheet, headers: list[str], first: int, header_row: int) -> dict[str, int]:
     """The column of each field. Of two headers for one field the more trusted is read, unless it is empty."""
     known = {compact(header) for header in headers}
@@ -73,7 +67,7 @@ def _choose_columns(sheet: Sheet, headers: list[str], first: int, header_row: in
         chosen[name] = number
         for other in (other for other_empty, other_rank, other in others if (other_empty, other_rank) == (empty, rank)):
             one, another = (sheet.grid.columns[each].take(slice(first, None)) for each in (number, other))
-            if not one.values.take(one.codes).equals(another.values.take(another.codes)):
+            if not one.same_as(another):
                 problem = f"{shown(headers[number])} and {shown(headers[other])} could each be {name}, and they differ."
                 if headers[number] == headers[other]:
                     raise sheet.error(header_row, problem, "Rename or delete one, or give each table its own sheet.")
@@ -95,7 +89,7 @@ def read_long_table(sheet: Sheet, position: int) -> None:
     headers, header_row, first = grid.head[position], int(grid.rows[position]), position + 1
     sheet.titles = [cell for row in grid.head[:position] for cell in row if cell]
     labels = headers
-    if first < len(grid) and all(map(_is_unit, unit_row := grid.row(first))):
+    if first < len(grid) and all(map(is_unit_label, unit_row := grid.row(first))):
         labels = [f"{header} {unit}".strip() for header, unit in zip(headers, unit_row, strict=True)]
         sheet.notes.append(f"Row {grid.rows[first]} is taken as the columns' units.")
         first += 1

@@ -23,7 +23,8 @@ def read_rating_columns(fields: Fields) -> dict[str, pd.Series]:
         if not sheet.settings.agency:
             message = (
                 f"{shown(fields.cells['rating'].header)} names no agency, so it is read as a composite rating, which "
-                f"rules that need one agency's do not use. To say whose it is, add to drp.toml:{sheet.paste(AGENCY_LINE)}"
+                "rules that need one agency's do not use. To say whose it is, add to drp.toml:"
+                + sheet.paste(AGENCY_LINE)
             )
             sheet.find("warning", "rating_agency", message)
         fields.rename("rating", RATING_COLUMNS[sheet.settings.agency or "composite"])

@@ -73,13 +73,14 @@ def find_series_ids(sheet: Sheet) -> tuple[int, int] | None:
     head = sheet.grid.head[:30]
     for position, row in enumerate(head):
         for column, cell in enumerate(row):
-            if _ID_LABELS.fullmatch(cell) and any(
-                re.fullmatch("[A-Z][A-Z0-9]{3,}", other.upper()) for other in row[:column] + row[column + 1 :]
-            ):
+            if _ID_LABELS.fullmatch(cell) and sum(map(bool, row)) > 1:
                 return position, column
-    if any(map(_TITLE.match, head[0])) and sum(is_date(row[0]) and any(row[1:]) for row in head) > 1:
-        problem = "this RBA table has lost its Series ID row."
-        raise sheet.error(None, problem, "Download it again, and keep the rows above the data.")
+    ours = (_F2, _F3, _F16, _F17_YIELD)
+    if any(pattern.fullmatch(cell) for row in head for cell in row for pattern in ours) or (
+        any(map(_TITLE.match, head[0])) and sum(is_date(row[0]) and any(row[1:]) for row in head) > 1
+    ):
+        problem = 'this is part of an RBA table, but it has no row labelled "Series ID".'
+        raise sheet.error(None, problem, "Download it again, and keep its first column and the rows above the data.")
     return None
 
 
@@ -101,7 +102,7 @@ def read_rba_table(sheet: Sheet, position: int, column: int) -> None:
         for label in _PUBLISHED_LABELS
         if label in about
         for number, cell in enumerate(sheet.grid.head[about[label]])
-        if ids[number] and cell
+        if ids[number].startswith("F") and cell
     ]
     # Publication dates are read with the observations, which settle their order if Excel has rewritten them.
     stamp_cells = Cells.of([cell for cell, _ in stamps], np.array([row for _, row in stamps], int))

@@ -107,7 +107,7 @@ class Sheet:
             notes.append(f"Cells taken as missing: {listed(counts, 6)}.")
         readings = []
         for table, frame in self.tables.items():
-            days = frame["date"].to_numpy() if "date" in frame else ()
+            days = frame["date"].to_numpy() if "date" in frame else np.array([])
             first, last = (str(days.min())[:10], str(days.max())[:10]) if len(days) else (None, None)
             readings.append(Reading(self.label, self.taken_as, table, self.columns, len(frame), first, last, notes))
             notes = []

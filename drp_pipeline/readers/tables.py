@@ -13,7 +13,6 @@ from drp_pipeline.readers.rating_changes import (
 from drp_pipeline.readers.sheet import PassedOver, listed, shown
 from drp_pipeline.readers.tickers import INFLATION_SWAP, swap_of
 
-TABLE_LINE = 'table = "{}"  # or "bonds", "yields", "government_yields", "swaps", "published_curves", "margin_survey"'
 TITLES = {
     "bonds": "bond terms",
     "yields": "bond quotes",
@@ -44,7 +43,7 @@ _TERMS = ("issuer", "maturity_date", "issue_date", "coupon_pct", "amount_issued_
 
 def _has_swap_tickers(fields: Fields) -> bool:
     names = next((fields.cells[name].texts for name in ("bond_id", "ticker") if name in fields), [])
-    return bool(names) and all(swap_of(name) or INFLATION_SWAP.search(name) for name in names if name)
+    return any(names) and all(swap_of(name) or INFLATION_SWAP.search(name) for name in names if name)
 
 
 def identify(fields: Fields) -> str:
@@ -86,7 +85,9 @@ def identify(fields: Fields) -> str:
         )
     if "agency" in fields:
         return "rating_changes"
-    if "issuer" in fields or "rating" in fields or has_rating_columns(fields):
+    issuers = fields.cells["issuer"].texts if "issuer" in fields else []
+    corporate = not all(curves.GOVERNMENT.search(name.lower()) for name in issuers)
+    if corporate or "rating" in fields or has_rating_columns(fields):
         return "bonds"
     return "government_yields" if "maturity_date" in fields and (dated or has_yield) else "bonds"
 

@@ -165,7 +165,7 @@ def country(text: str) -> str | None:
 
 
 def country_reader(cells: Cells) -> Translate:
-    """Bloomberg's older codes clash with ISO's (SZ is Switzerland), so a column is read by them only if it shows them."""
+    """Bloomberg's older codes clash with ISO's (SZ is Switzerland), and apply only where a column shows them."""
     if _BLOOMBERG_ONLY_COUNTRIES.keys() & set(cells.texts):
         return lambda text: _BLOOMBERG_COUNTRIES.get(text) or country(text)
     return country

@@ -1,0 +1,29 @@
+import pytest
+
+from drp_pipeline.errors import InputError
+from drp_pipeline.readers.file import read_file
+from drp_pipeline.settings.files import FileSettings
+
+
+@pytest.fixture(scope="session")
+def read(tmp_path_factory):
+    """Read text or bytes as if they were a file in inputs/."""
+    path = tmp_path_factory.mktemp("readers") / "file"
+
+    def read(content, name="data.csv", **settings):
+        path.write_bytes(content.encode("utf-8") if isinstance(content, str) else content)
+        return read_file(path, f"inputs/{name}", FileSettings(**settings))
+
+    return read
+
+
+@pytest.fixture(scope="session")
+def refusal(read):
+    """The message with which a file is refused."""
+
+    def refusal(content, name="data.csv", **settings):
+        with pytest.raises(InputError) as caught:
+            read(content, name, **settings)
+        return str(caught.value)
+
+    return refusal
