@@ -81,7 +81,7 @@ def read_government_yields(fields: Fields) -> None:
             raise fields.sheet.error(row, "this government bond is not in AUD.", "Keep only Commonwealth bonds.")
     days, maturities = fields.dates("date"), fields.dates("maturity_date")
     years = (maturities - days) / np.timedelta64(365, "D")
-    rates = _rates(fields, "yield_pct", [units.doubt_rates(days, years)], "rate_pct")
+    rates = _rates(fields, "yield_pct", [units.doubt_rates(days, years)], "rate_pct", "price")
     columns = {"date": days, "maturity_date": maturities, "yield_pct": rates, "source": "own", **_compounding(fields)}
     fields.add_observed("government_yields", columns, ~np.isnan(rates))
 

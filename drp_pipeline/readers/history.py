@@ -11,7 +11,7 @@ import numpy as np
 
 from drp_pipeline.readers import tickers
 from drp_pipeline.readers.body import data_rows
-from drp_pipeline.readers.curves import NOT_SWAPS, REAL
+from drp_pipeline.readers.curves import GOVERNMENT, NOT_SWAPS, REAL
 from drp_pipeline.readers.dates import is_date, is_written_date, read_dates
 from drp_pipeline.readers.fields import Fields
 from drp_pipeline.readers.grid import NO_VALUE, Cells, Grid
@@ -92,12 +92,14 @@ def _find_series(sheet: Sheet, first: int, date_columns: list[int]) -> list[Seri
     rows = [
         row for row in sheet.grid.head[:first] if not _PREAMBLE.match(row[0]) or not any(map(is_date, row[1:]))
     ] or sheet.grid.head[:first]
+    paired = len(date_columns) > 1
     counts = [sum(map(tickers.is_security, row)) for row in rows]
     if max(counts):
         name_row = counts.index(max(counts))
     else:  # the lowest row that holds something besides fields and units
         plain = [
-            [cell for n, cell in enumerate(row) if n not in date_columns and _is_name(sheet, cell)] for row in rows
+            [cell for n, cell in enumerate(row) if (paired or n not in date_columns) and _is_name(sheet, cell)]
+            for row in rows
         ]
         name_row = max((number for number, names in enumerate(plain) if names), default=-1)
     sheet.titles = [cell for row in rows[: max(name_row, 0) or -1] for cell in row if cell]
@@ -107,7 +109,7 @@ def _find_series(sheet: Sheet, first: int, date_columns: list[int]) -> list[Seri
     for number, column in enumerate(sheet.grid.columns):
         own = rows[name_row][number] if name_row >= 0 else ""
         if number in date_columns:
-            name, date_column = own if _is_name(sheet, own) and (max(counts) or number) else "", number
+            name, date_column = own if _is_name(sheet, own) and (max(counts) or paired) else "", number
             continue
         below = [row[number] for row in rows[name_row + 1 :] if row[number]]
         if not own and not below and column.blank[first:].all():
@@ -182,6 +184,11 @@ def _table_of(sheet: Sheet, series: Series) -> str | None:
         return table
     if tickers.swap_of(name):
         return "swaps"
+    if is_written_date(name):
+        if GOVERNMENT.search(sheet.description):
+            return "government_yields"
+        problem = "its columns are headed by maturity dates, and nothing says whose bonds they are."
+        raise sheet.error(None, problem, "If they are the Commonwealth's, say so:", 'table = "government_yields"')
     if tickers.NOT_A_BOND.search(name):
         return None
     if tickers.is_security(name) or sheet.settings.bond_id:
@@ -224,7 +231,7 @@ def read_history(sheet: Sheet, first: int) -> None:
     layout = "paired date and value columns" if len(date_columns) > 1 else "dates down the side"
     sheet.taken_as = f"a history of {' and '.join(TITLES[table] for table in by_table if table)}, with {layout}"
     for table, group in by_table.items():
-        if table not in ("yields", "swaps", "published_curves", "margin_survey"):
+        if table is None or table in ("bonds", "rating_changes"):
             problem = f"it has series across the top, but {TITLES[table or '']} need one record to a row."
             raise sheet.error(None, problem, "Lay it out with the columns that docs/inputs.md lists.")
         sheet.titles += [series.name for series in group if not tickers.is_security(series.name)]
@@ -262,6 +269,12 @@ def _keys(sheet: Sheet, series: Series, table: str) -> dict[str, object]:
         if not (bond_id := sheet.settings.bond_id or series.name):
             raise sheet.error(None, "nothing says which bond this is.", "Name it in drp.toml:", 'bond_id = "ID"')
         return {"bond_id": bond_id}
+    if table == "government_yields":
+        if not is_date(series.name):
+            raise sheet.error(
+                None, f"{shown(series.name)} is not a date.", "Head each bond's column with its maturity."
+            )
+        return {"maturity_date": series.name}
     if (tenor := _tenor(sheet, series)) is None:
         key = f"tenor_years.{quoted(series.name)}" if series.name else "tenor_years"
         problem = f"nothing gives the tenor of {shown(series.name or 'this series')}."

@@ -27,7 +27,7 @@ _NEEDS = {
     "bonds": "bond_id issuer maturity_date",
     "yields": "date bond_id yield_pct|clean_price|dirty_price|margin_bp|hedged_yield_pct|price",
     "rating_changes": "date bond_id rating|rating_sp|rating_moodys|rating_fitch|rating_composite|issuer_rating_sp",
-    "government_yields": "date maturity_date yield_pct|rate_pct",
+    "government_yields": "date maturity_date yield_pct|rate_pct|price",
     "swaps": "date tenor_years rate_pct|yield_pct|price",
     "published_curves": "date provider rating tenor_years yield_pct|rate_pct|price",
     "margin_survey": "date rating tenor_years margin_bp|margin|spread|swap_spread_bp|price",

@@ -1,6 +1,7 @@
 """Excel workbooks to grids, one for each sheet."""
 
 import io
+import struct
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -15,10 +16,11 @@ from python_calamine import CalamineError, CalamineWorkbook, PasswordError, Shee
 from drp_pipeline.errors import InputError
 from drp_pipeline.readers import limits
 from drp_pipeline.readers.grid import Grid
+from drp_pipeline.readers.xls import survey_xls
 from drp_pipeline.readers.xlsx import Markup, survey_xlsx
 
 _DAMAGE = (
-    *(CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError),
+    *(CalamineError, zipfile.BadZipFile, zlib.error, struct.error, ElementTree.ParseError),
     *(EOFError, OSError, LookupError, ValueError, OverflowError, RuntimeError),
 )
 
@@ -53,7 +55,7 @@ def read_workbook(data: bytes, file: str, wanted: Callable[[str], bool]) -> dict
     limits.check_limit(file, len(data), limits.MAX_WORKBOOK_BYTES, "bytes")
     sheets: dict[str, tuple[Grid, Markup] | None] = {}
     with _refusing_damage(file):
-        markups = survey_xlsx(data, file, wanted) if data.startswith(b"PK") else {}
+        markups = survey_xlsx(data, file, wanted) if data.startswith(b"PK") else survey_xls(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         if not book.sheet_names:
             raise ValueError("it lists no sheets")

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 from drp_pipeline.readers import limits
 
-_BUILT_IN_PERCENT_FORMATS = {"9", "10"}
+BUILT_IN_PERCENT_FORMATS = frozenset({9, 10})
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c(?=[^>]*\sr="([A-Z]+)(\d+)")(?:(?=[^>]*\ss="(\d+)"))?\s[^>]*(?<!/)>')
 _UNCALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 _EMPTY_TEXT_RESULT = re.compile(rb't="str"[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)</c>')
@@ -49,16 +49,20 @@ def survey_xlsx(data: bytes, file: str, wanted: Callable[[str], bool]) -> dict[s
         return markups
 
 
+def is_percent_format(code: str) -> bool:
+    """Whether a number format multiplies by 100. A quoted or escaped sign is only printed."""
+    return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*]', "", code)
+
+
 def _percent_styles(xml: bytes) -> set[bytes]:
     root = ElementTree.fromstring(xml)
-    formats = _BUILT_IN_PERCENT_FORMATS | {
-        custom.attrib["numFmtId"]
+    formats = BUILT_IN_PERCENT_FORMATS | {
+        int(custom.attrib["numFmtId"])
         for custom in root.iterfind("{*}numFmts/{*}numFmt")
-        # A quoted or escaped sign is only printed: it does not multiply by 100.
-        if "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*]', "", custom.get("formatCode", ""))
+        if is_percent_format(custom.get("formatCode", ""))
     }
     styles = enumerate(root.iterfind("{*}cellXfs/{*}xf"))
-    return {b"%d" % number for number, style in styles if style.get("numFmtId") in formats}
+    return {b"%d" % number for number, style in styles if int(style.get("numFmtId", 0)) in formats}
 
 
 def _column_number(letters: bytes) -> int:

@@ -61,6 +61,21 @@ def test_own_government_yields_lose_their_indexed_bonds(read):
     assert parsed.findings[0].severity == "set_aside"
 
 
+def test_government_yields_headed_by_maturity(read, refusal):
+    text = "Date,2020-04-15,2026-04-21\n2016-05-13,1.5,2.3\n"
+    parsed = read(text, "cgs.csv")
+    assert values(parsed, "government_yields", "maturity_date", "yield_pct") == [
+        ("2020-04-15", 1.5),
+        ("2026-04-21", 2.3),
+    ]
+    assert 'table = "government_yields"' in refusal(text)
+
+
+def test_paired_columns_under_a_users_own_ids(read):
+    parsed = read("C001,,C002,\nDate,Yield,Date,Yield\n2016-05-13,4.1,2016-05-16,4.2\n")
+    assert values(parsed, "yields", "date", "bond_id") == [("2016-05-13", "C001"), ("2016-05-16", "C002")]
+
+
 def test_published_curves_and_survey(read):
     columns = ("provider", "rating", "tenor_years", "yield_pct")
     own = read("date,provider,rating,tenor_years,yield_pct\n2016-05-13,BVAL,BBB,7,4.5\n")

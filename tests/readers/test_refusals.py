@@ -93,11 +93,17 @@ def test_dates_that_excel_half_converted_are_refused(refusal):
     assert "swapped the day and month" in refusal(book)
 
 
-def test_percent_formats(read, refusal):
-    rows = [HEADER, [date(2016, 5, 13), "B1", Percent(0.0575)], [date(2016, 5, 13), "B2", Percent(0.041)]]
-    mixed = as_xlsx(Data=[*rows, [date(2016, 5, 13), "B3", 4.5]])
-    assert values(read(mixed), "yields", "yield_pct") == [5.75, 4.1, 4.5]
-    assert 'units = "fraction"' in refusal(as_xls(Data=rows))
+@pytest.mark.parametrize("build", [as_xlsx, as_xls])
+def test_percent_formats(read, build):
+    day = date(2016, 5, 13)
+    book = build(Data=[HEADER, [day, 1, Percent(0.0575)], [day, 2, Percent(0.04)], [day, 3, 4.5]])
+    assert values(read(book), "yields", "yield_pct") == [5.75, 4, 4.5]
+
+
+def test_an_xls_cell_outside_its_sheet_is_refused_before_the_sheet_is_built(refusal):
+    book = as_xls(Data=[HEADER])
+    third_cell = bytes.fromhex("fd000a00 0000 0200")
+    assert "outside its sheet" in refusal(book.replace(third_cell, bytes.fromhex("fd000a00 ffff ffff")))
 
 
 @pytest.mark.parametrize("build", [as_xlsx, as_xls, lambda Data: as_parquet(Data)], ids=["xlsx", "xls", "parquet"])
