@@ -56,8 +56,15 @@ class DecayErrors:
         across = extra[..., :-2].mT
         along_slope, along_hump = units[..., 0, :-2] @ across, units[..., 1, :-2] @ across
         # What is new in the second hump: its squared length, its coefficient, and its values at the two ends.
-        length = np.maximum(_dot(extra, extra).mT - along_slope**2 - along_hump**2, 0) + self._ridge
-        coefficient = left[..., :-2] @ across / length
+        if second is first:
+            # Over a whole grid the length is found by subtraction, which is quick but loses digits.
+            whole = _dot(extra, extra).mT
+            length = np.maximum(whole - along_slope**2 - along_hump**2, 1e-14 * whole) + self._ridge
+            coefficient = left[..., :-2] @ across / length
+        else:
+            new = extra[..., None, :, :-2] - np.stack([along_slope, along_hump], axis=-1) @ units[..., :-2]
+            length = np.vecdot(new, new) + self._ridge
+            coefficient = np.matvec(new, left[..., :-2]) / length
         long, short = (
             extra[..., None, :, end] - along_slope * units[..., 0, end, None] - along_hump * units[..., 1, end, None]
             for end in (-2, -1)

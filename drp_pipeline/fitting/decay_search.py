@@ -17,9 +17,11 @@ MAX_DECAY_YEARS = 16.0
 MIN_DECAY_RATIO = 2.0
 
 _LOW, _HIGH, _GAP = math.log2(MIN_DECAY_YEARS), math.log2(MAX_DECAY_YEARS), math.log2(MIN_DECAY_RATIO)
-_STENCIL = 1e-3 * np.array([-1.0, 0.0, 1.0])
+_STENCIL = np.array([-1.0, 0.0, 1.0])
+# The spacing of the differences. Two decay terms can lie in a narrow curved valley, which needs a fine one.
+_LINE_WIDTH, _PAIR_WIDTH = 1e-3, 3e-5
 _MAX_DIPS = 12
-_MAX_STEPS = 60
+_MAX_STEPS = 120
 # The polish ends when a step promises less than this share of the error.
 _TOLERANCE = 1e-10
 
@@ -45,7 +47,7 @@ def best_decay(errors: Callable[[np.ndarray], np.ndarray], points: int = 41) -> 
     padded = np.concatenate([[np.inf], found, [np.inf]])
     dips = np.flatnonzero((found <= padded[:-2]) & (found <= padded[2:]))
     starts = grid[dips[np.argsort(found[dips], kind="stable")[:_MAX_DIPS]], None]
-    (best,) = _polish(starts, lambda at: errors(np.exp2(at + _STENCIL)), _step_on_line, grid[1] - grid[0])
+    (best,) = _polish(starts, lambda at: errors(np.exp2(at + _LINE_WIDTH * _STENCIL)), _step_on_line, grid[1] - grid[0])
     return 2**best
 
 
@@ -62,7 +64,7 @@ def best_decay_pair(errors: Callable[[np.ndarray, np.ndarray], np.ndarray], poin
     starts = grid[np.argwhere(dips)[np.argsort(found[dips], kind="stable")[:_MAX_DIPS]]]
 
     def around(at: np.ndarray) -> np.ndarray:
-        return errors(np.exp2(at[:, :1] + _STENCIL), np.exp2(at[:, 1:] + _STENCIL))
+        return errors(np.exp2(at[:, :1] + _PAIR_WIDTH * _STENCIL), np.exp2(at[:, 1:] + _PAIR_WIDTH * _STENCIL))
 
     first, second = _polish(starts, around, _step_in_triangle, 2 * (grid[1] - grid[0]))
     return 2**first, 2**second
@@ -87,8 +89,7 @@ def _polish(starts: np.ndarray, around: Callable[[np.ndarray], np.ndarray], step
     return min(descents, key=lambda descent: descent.error).point
 
 
-def _differences(below: float, centre: float, above: float) -> tuple[float, float]:
-    width = float(_STENCIL[2])
+def _differences(below: float, centre: float, above: float, width: float) -> tuple[float, float]:
     return (above - below) / (2 * width), (above - 2 * centre + below) / width**2
 
 
@@ -103,7 +104,8 @@ def _least_on_interval(slope: float, curvature: float, low: float, high: float) 
 
 def _step_on_line(point: Point, around: list, reach: float) -> tuple[Point, float]:
     (at,) = point
-    move, change = _least_on_interval(*_differences(*around), max(_LOW - at, -reach), min(_HIGH - at, reach))
+    slope, curvature = _differences(around[0], around[1], around[2], _LINE_WIDTH)
+    move, change = _least_on_interval(slope, curvature, max(_LOW - at, -reach), min(_HIGH - at, reach))
     return (min(max(at + move, _LOW), _HIGH),), -change
 
 
@@ -116,9 +118,9 @@ def _step_in_triangle(point: Point, around: list, reach: float) -> tuple[Point, 
         swapped, fall = _step_in_triangle(point[::-1], list(zip(*around, strict=True)), reach)
         return swapped[::-1], fall
     x, y = point
-    gx, hxx = _differences(around[0][1], around[1][1], around[2][1])
-    gy, hyy = _differences(*around[1])
-    hxy = (around[2][2] - around[2][0] - around[0][2] + around[0][0]) / (2 * float(_STENCIL[2])) ** 2
+    gx, hxx = _differences(around[0][1], around[1][1], around[2][1], _PAIR_WIDTH)
+    gy, hyy = _differences(around[1][0], around[1][1], around[1][2], _PAIR_WIDTH)
+    hxy = (around[2][2] - around[2][0] - around[0][2] + around[0][0]) / (2 * _PAIR_WIDTH) ** 2
     left, up, closer = min(x - _LOW, reach), min(_HIGH - y, reach), min(y - x - _GAP, reach)
     options = []
     if hxx > 0 and (determinant := hxx * hyy - hxy * hxy) > 0:

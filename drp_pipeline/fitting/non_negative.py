@@ -4,7 +4,7 @@ import numpy as np
 
 # Each bond adds this multiple of the squared coefficients to the squared error. It is at the level of rounding, and
 # only stops a shape that the bonds cannot tell from the others from taking an infinite coefficient.
-RIDGE = 1e-15
+RIDGE = 1e-22
 
 
 def floor_cost(
@@ -33,7 +33,7 @@ def solve(shapes: np.ndarray, target: np.ndarray) -> np.ndarray:
     stacked[..., :count, :size] = shapes
     stacked[..., count, :size] = target
     stacked[..., :count, size:] = np.sqrt(RIDGE * size) * np.eye(count)
-    triangle = np.linalg.qr(stacked.mT, mode="r")
+    triangle = _triangle(stacked)
     inverse = np.linalg.inv(triangle[..., :count, :count])
     free = np.matvec(inverse, triangle[..., :count, count])
     if (free[..., :2] >= 0).all():
@@ -43,8 +43,13 @@ def solve(shapes: np.ndarray, target: np.ndarray) -> np.ndarray:
     # Solve again without the shapes that are held at zero: the ridge alone then sets their coefficients.
     for rate in (0, 1):
         stacked[..., rate, :size] *= ~held[rate][..., None]
-    triangle = np.linalg.qr(stacked.mT, mode="r")
+    triangle = _triangle(stacked)
     bounded = np.linalg.solve(triangle[..., :count, :count], triangle[..., :count, count:])[..., 0]
     for rate in (0, 1):
         bounded[..., rate] = np.where(held[rate], 0, np.maximum(bounded[..., rate], 0))
     return bounded
+
+
+def _triangle(rows: np.ndarray) -> np.ndarray:
+    """R of the QR decomposition, which solves least squares without squaring its conditioning."""
+    return np.asarray(np.linalg.qr(rows.mT, mode="r"))

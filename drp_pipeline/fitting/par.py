@@ -24,7 +24,8 @@ from drp_pipeline.fitting.observations import in_order, need_distinct_terms, run
 
 _GRID_POINTS = 21
 _MAX_STEPS = 60
-_TOLERANCE = 1e-11
+# Shares of the squared error that a step promises to remove.
+_TRUSTED, _NEGLIGIBLE = 1e-8, 1e-12
 # A coupon due within this share of a period has been paid: a term of 5.000000001 years has ten coupons, not eleven.
 _JUST_PAID = 1e-7
 
@@ -123,17 +124,25 @@ class _Prices:
             raise Unavailable("A bond's yield is too extreme to give it a price.")
         self._flows, self._shares = flows / prices[bond], values / prices[bond]
         self._scale, self._target = weights / durations, 100 * weights * rates
+        self._known: dict[float, list[float]] = {}
 
     def fit(self, decays: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For each decay term: the long rate, short rate and hump; the squared error; and whether they settled.
 
-        To first order a bond's yield is the mean of the zero rates at its payments, weighted by present value × time.
-        That linear fit is the start, and Gauss-Newton steps, halved when they overshoot, make it exact.
+        Gauss-Newton steps, halved when they overshoot, from the fits already made at neighbouring decay terms. The
+        first fits start from a linear one: to first order a bond's yield is the mean of the zero rates at its
+        payments, weighted by present value × time.
         """
         slope, hump = slope_and_hump(self._times, decays[..., None])
-        exposures = np.stack([1 - slope, slope, hump], axis=-2) * self._times
-        trial = solve(self._by_bond(exposures * self._shares) * self._scale, self._target)
-        best, least = np.zeros_like(trial), np.full(decays.shape, np.inf)
+        exposures = np.stack([1 - slope, slope, hump], axis=-2)
+        exposures *= self._times
+        if self._known:
+            known = sorted(self._known.items())
+            at, fits = np.log([decay for decay, _ in known]), np.array([fit for _, fit in known])
+            trial = np.stack([np.interp(np.log(decays), at, column) for column in fits.T], axis=-1)
+        else:
+            trial = solve(self._by_bond(exposures * self._shares) * self._scale, self._target)
+        best, least, promised = trial, np.full(decays.shape, np.inf), np.full(decays.shape, np.inf)
         settled = np.zeros(decays.shape, dtype=bool)
         for _ in range(_MAX_STEPS):
             values = self._flows * np.exp(np.vecmat(trial / -100, exposures))
@@ -143,13 +152,18 @@ class _Prices:
             better = (sse < least) & ~settled
             best, least = np.where(better[..., None], trial, best), np.where(better, sse, least)
             shapes = self._by_bond(exposures * values[..., None, :]) * (self._scale / model)[..., None, :]
-            shapes, errors = np.where(better[..., None, None], shapes, 0), np.where(better[..., None], errors, 0)
-            step = np.where(better[..., None], solve(shapes, errors + np.vecmat(best, shapes)), (best + trial) / 2)
-            moved = np.vecmat(step - best, shapes)
-            settled |= better & (np.vecdot(moved, moved) <= _TOLERANCE * least + 1e-20)
+            shapes[~better], errors[~better] = 0, 0
+            trial = np.where(better[..., None], solve(shapes, errors + np.vecmat(best, shapes)), (best + trial) / 2)
+            moved = np.vecmat(trial - best, shapes)
+            promised = np.where(better, np.vecdot(moved, moved), promised / 2)
+            # A step this small is taken on trust: the linear model of it is exact to rounding.
+            last = better & (promised <= _TRUSTED * least)
+            left = errors - moved
+            best, least = np.where(last[..., None], trial, best), np.where(last, np.vecdot(left, left), least)
+            settled |= last | (np.isfinite(least) & (promised <= _NEGLIGIBLE * least + 1e-20))
             if settled.all():
                 break
-            trial = step
+        self._known.update(zip(decays[settled].tolist(), best[settled].tolist(), strict=True))
         return best, least, settled
 
     def _by_bond(self, payments: np.ndarray) -> np.ndarray:

@@ -5,8 +5,8 @@ beyond the data (Green and Silverman 1994, chapter 2). The knots are the distinc
 ``MAX_KNOTS`` and to no closer than ``MIN_KNOT_GAP`` of the span. Where none is dropped this is exactly the smoothing
 spline; otherwise it is a penalised spline, which is very close to it at the smoothness allowed here.
 
-The penalty minimises  squared error / (n − ``FREEDOM_COST`` × df)²,  where df is the effective degrees of freedom: 2 for
-a straight line. Plain cross-validation often chases the noise in a small sample, so there are three guards:
+The penalty minimises  squared error / (n − ``FREEDOM_COST`` × df)²,  where df is the effective degrees of freedom:
+2 for a straight line. Plain cross-validation often chases the noise in a small sample, so there are three guards:
 
 - each degree of freedom costs 1.4, not 1 (Kim and Gu 2004);
 - df is at most a third of the number of distinct terms, that limit being kept between 3 and ``MAX_FREEDOM``;

@@ -14,7 +14,7 @@ class Convention:
     ``settlement_lags`` gives the business days from trade to settlement, each with the first trade date that it
     applies to. A trade that settles ``ex_interest_days`` calendar days or fewer before a coupon does not carry it.
     ``final_period`` says how the yield is quoted once a single payment is left: compounded as before, or as simple
-    interest over the fraction of a coupon period, or over actual days / 365.
+    interest over the fraction of a coupon period, or over actual days / 365 to the business day of repayment.
     """
 
     calendar: Literal["sydney", "new_york", "target", "weekdays"]
@@ -68,11 +68,16 @@ def _business_days(calendar: str, first_year: int, last_year: int) -> np.busdayc
     years, closed = range(first_year, last_year + 1), []
     if calendar == "sydney":
         closed = [*holidays.country_holidays("AU", subdiv="NSW", years=years, categories=("public", "bank"))]
+        # The package lacks some days in lieu before 2011. These four holidays always move off a weekend.
+        for year in years:
+            days = np.array([f"{year}-{day}" for day in ("01-01", "01-26", "12-25", "12-25")], dtype="datetime64[D]")
+            closed += np.busday_offset(days, [0, 0, 0, 1], roll="forward").tolist()
     elif calendar == "new_york":
         # The bond market closes with the stock exchange, and also on Columbus Day and Veterans Day.
         federal = holidays.country_holidays("US", years=years, categories=("public", "government"))
         closed = [*holidays.financial_holidays("NYSE", years=years)]
-        closed += [*federal.get_named("Columbus Day"), *federal.get_named("Veterans Day")]
+        closed += federal.get_named("Columbus Day")
+        closed += [day for day in federal.get_named("Veterans Day") if day.day >= 11]  # not the Friday before
     elif calendar == "target":
         closed = [*holidays.financial_holidays("ECB", years=years)]
     return np.busdaycalendar(holidays=np.array(closed, dtype="datetime64[D]"))

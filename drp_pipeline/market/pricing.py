@@ -18,7 +18,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drp_pipeline.market.bond_conventions import markets
+from drp_pipeline.market.bond_conventions import Convention, markets
 from drp_pipeline.market.cash_flows import CashFlows, cash_flows
 
 DEFAULT_FREQUENCY = 2
@@ -169,12 +169,24 @@ def _batches(
                 issues=issues[rows],
                 first_coupons=first_coupons[rows],
             )
-            # The final period opens when the last coupon but one is paid, or goes ex interest.
-            later = flows.ends - flows.starts
-            final = (later == 0) | ((later == 1) & (flows.amounts[flows.starts] == 0) & (coupons[rows] > 0))
-            years = {
-                "compound": np.nan,
-                "simple": flows.periods[flows.ends] / frequencies[rows],
-                "simple_365": (maturities[rows] - settlements).astype(int) / 365,
-            }[convention.final_period]
-            yield _Batch(rows, flows, frequencies[rows], np.where(final, years, np.nan))
+            years = _simple_years(convention, flows, settlements, maturities[rows], coupons[rows], frequencies[rows])
+            yield _Batch(rows, flows, frequencies[rows], years)
+
+
+def _simple_years(
+    convention: Convention,
+    flows: CashFlows,
+    settlements: np.ndarray,
+    maturities: np.ndarray,
+    coupons: np.ndarray,
+    frequencies: np.ndarray,
+) -> np.ndarray:
+    """The final period opens when the last coupon but one is paid, or goes ex interest."""
+    later, years = flows.ends - flows.starts, np.full(len(settlements), np.nan)
+    final = (later == 0) | ((later == 1) & (flows.amounts[flows.starts] == 0) & (coupons > 0))
+    if convention.final_period == "simple":
+        years[final] = (flows.periods[flows.ends] / frequencies)[final]
+    elif convention.final_period == "simple_365" and final.any():
+        repaid = convention.settle(maturities[final] - 1, np.ones(final.sum(), dtype=int))
+        years[final] = (repaid - settlements[final]).astype(int) / 365
+    return years
