@@ -1,0 +1,1 @@
+"""The HTML report and the Excel workbook of one stored period."""

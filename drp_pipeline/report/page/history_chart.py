@@ -1,0 +1,60 @@
+"""The leading methods over the stored periods."""
+
+import altair as alt
+import pandas as pd
+
+from drp_pipeline.market.periods import Period
+from drp_pipeline.report.page.svg import COLOURS, DASHES, Figure, data, draw, steady_range
+from drp_pipeline.report.page.tables import counted
+
+# Months further apart than this have one missing between them, and are not joined.
+_GAP = pd.Timedelta(days=45)
+
+
+def history_chart(history: pd.DataFrame, leads: list[str]) -> Figure | None:
+    rows = history[history["method"].isin(leads) & history["drp_pct"].notna()].sort_values("period_end")
+    if rows["period"].nunique() < 2:
+        return None
+    sound = rows["status"] == "ok"
+    low, high = steady_range(rows["drp_pct"][sound] if sound.any() else rows["drp_pct"], rows["drp_pct"])
+    if sound.any():
+        # A crisis is no runaway: every reliable figure stays on the scale.
+        low, high = min(low, rows["drp_pct"][sound].min() - 0.1), max(high, rows["drp_pct"][sound].max() + 0.1)
+    rows = rows.assign(day=rows["period_end"].dt.strftime("%Y-%m-%d"), sound=sound)
+    monthly = rows["period"].map(lambda key: Period.parse(key).monthly)
+    joined = rows[monthly & sound]
+    breaks = joined.groupby("method")["period_end"].diff() > _GAP
+    joined = joined.assign(run=breaks.groupby(joined["method"]).cumsum())
+    alone = joined.groupby(["method", "run"])["day"].transform("size") == 1
+    names = [name for name in leads if name in set(rows["method"])]
+    legend = alt.Legend(title=None, columns=3, symbolSize=500, symbolType="stroke")
+    months = (rows["period_end"].max() - rows["period_end"].min()).days / 30.5
+    ticks = {"interval": "month", "step": next((step for step in (1, 3, 6) if months <= 9 * step), 12)}
+    axis = alt.Axis(format="%b %Y" if ticks["step"] != 12 else "%Y", tickCount=ticks if months > 2 else 3)
+    if months <= 2:
+        axis.format = "%e %b %Y"
+
+    def layer(own: pd.DataFrame) -> alt.Chart:
+        return alt.Chart(data(own.filter(["day", "drp_pct", "method", "run"]).to_dict("records"))).encode(
+            x=alt.X("day:T", title=None, scale=alt.Scale(type="utc", padding=8), axis=axis),
+            y=alt.Y(
+                "drp_pct:Q", title="Premium, per cent", scale=alt.Scale(domain=[low, high], nice=False, zero=False)
+            ),
+            color=alt.Color("method:N", scale=alt.Scale(domain=names, range=COLOURS), legend=legend),
+        )
+
+    doubted = rows[~sound]
+    shown = doubted[doubted["drp_pct"].between(low, high)]
+    dashes = alt.StrokeDash("method:N", scale=alt.Scale(domain=names, range=DASHES), legend=legend)
+    layers = [
+        layer(joined).mark_line(strokeWidth=1.6).encode(detail="run:N", strokeDash=dashes),
+        layer(pd.concat([rows[~monthly & sound], joined[alone]])).mark_point(filled=True, size=26, opacity=1),
+        layer(shown).mark_point(size=26, opacity=1, strokeWidth=1.2),
+    ]
+    caption = f"One method from each group, over {counted(rows['period'].nunique(), 'stored period')} up to this one."
+    if not monthly.all():
+        caption += " Lines join months; a nominated period is a point."
+    if len(doubted):
+        caption += " Hollow points are unreliable estimates"
+        caption += f", of which {len(doubted) - len(shown)} are off the scale." if len(shown) < len(doubted) else "."
+    return Figure(draw(layers, "history", "The premium over time", 640, 230), caption)

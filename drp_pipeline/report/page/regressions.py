@@ -1,0 +1,114 @@
+"""The regressions, laid out as in Incenta's (2016) Table ES.1, and the two tests of pooling."""
+
+from data_contracts.inputs import RATINGS
+from drp_pipeline.analysis.snapshot import Snapshot
+from drp_pipeline.market.ratings import notch
+from drp_pipeline.report.page.answer import diagnostics
+from drp_pipeline.report.page.tables import Cell, Table, basis_points, between, figure, marked, numeric
+
+# Table ES.1's columns in its order, and then the regression for which it leaves empty rows.
+_COLUMNS = {
+    "qca_pooled": "Pooled {rating}",
+    "published": "Provider / RBA",
+    "qca_pooled_plus_premium": "Pooled {above} + {rating} premium",
+    "qca_single_rating": "{rating} own",
+    "qca_dummy_centred": "Dummies, centred",
+    "qca_dummy_upper": "Dummies, upper",
+    "qca_dummy_all": "Dummies, all four",
+    "qca_interaction": "Own slopes",
+}
+_PUBLISHED = ("fair_value", "rba_published")
+
+
+def _available(snapshot: Snapshot, name: str) -> bool:
+    return name in snapshot.estimates and snapshot.estimates[name]["status"] != "unavailable"
+
+
+def _ratings(measures: dict[tuple[str, str], float], method: str) -> list[str]:
+    return [rating for rating in RATINGS if (method, f"n_bonds {rating}") in measures]
+
+
+def regression_table(snapshot: Snapshot) -> Table | None:
+    if not any(_available(snapshot, name) for name in _COLUMNS):
+        return None
+    benchmark, estimates, measures = snapshot.settings.benchmark, snapshot.estimates, diagnostics(snapshot)
+    published = any(_available(snapshot, name) for name in _PUBLISHED)
+    names = [name for name in _COLUMNS if _available(snapshot, name) or (name == "published" and published)]
+    words = {"rating": benchmark.rating, "above": RATINGS[max(notch(benchmark.rating) - 1, 0)]}
+    numbers = {name: f"({at})" for at, name in enumerate(_COLUMNS, 1)}
+    header = [Cell(numbers[name], "mid", _COLUMNS[name].format(**words)) for name in names]
+    table = Table([Cell("Column", detail="Sample"), *header], style="whole even")
+    legend = (f"{numbers[name]} `{'` / `'.join(_PUBLISHED) if name == 'published' else name}`" for name in names)
+    table.footnote = (
+        f"{', '.join(legend)}. The t-statistics are the ordinary ones, as in Incenta's table; "
+        "unlike the intervals, they treat one issuer's bonds as independent."
+    )
+
+    def add(label: str, cells: dict[str, str], style: str = "") -> None:
+        if any(cells.values()):
+            table.add(label, *(cells.get(name, "") for name in names), style=style)
+
+    def premium(name: str) -> str:
+        row = estimates.get(name, {})
+        return marked(figure(row.get("drp_pct")), row.get("status", ""))
+
+    fitted = [name for name in names if name != "published"]
+    add("Observations", {name: str(estimates[name]["n_bonds"]) for name in fitted})
+    add("Ratings included", {name: ", ".join(reversed(_ratings(measures, name))) for name in fitted}, "minor")
+    labels = {"intercept": "Intercept", "term": "Term", **{rating: f"{rating} dummy" for rating in RATINGS}}
+    labels |= {f"{rating} x term": f"{rating} × term" for rating in RATINGS}
+    labels["premium"] = "{rating} premium to {above}".format(**words)
+    coefficients = [row for row in snapshot.tables["coefficients"].to_pylist() if row["method"] in fitted]
+    for name, label in labels.items():
+        own = {row["method"]: row for row in coefficients if row["name"] == name}
+        add(label, {method: figure(row["value"], 3) for method, row in own.items()}, "joined")
+        tested = {method: row["t_stat"] for method, row in own.items() if row["t_stat"] is not None}
+        add("t-statistic", {method: figure(value, 3) for method, value in tested.items()}, "minor")
+    add("Adjusted R²", {name: figure(measures.get((name, "adj_r_squared")), 3) for name in fitted})
+    premiums = {name: premium(name) for name in fitted} | {"published": " / ".join(map(premium, _PUBLISHED))}
+    add(f"{benchmark.rating} premium at {benchmark.term_years:g} years", premiums, "total")
+    intervals = {name: between(estimates[name]["lower_pct"], estimates[name]["upper_pct"]) for name in fitted}
+    add("95% interval", intervals, "minor")
+    return table
+
+
+def pooling_table(snapshot: Snapshot) -> Table | None:
+    names = [name for name in ("qca_pooled", "qca_pooled_plus_premium") if _available(snapshot, name)]
+    if not names:
+        return None
+    measures, limits = diagnostics(snapshot), snapshot.settings.qca
+    ratings = {name: _ratings(measures, name) for name in names}
+    table = Table([Cell(""), *numeric(*(f"Centred on {ratings[name][1]}" for name in names))], style="whole")
+    table.footnote = "Incenta sets no cut-offs. These are this study's, under [qca] in drp.toml."
+
+    def each(name: str, measure: str) -> list[float]:
+        return [measures[name, f"{measure} {rating}"] for rating in ratings[name]]
+
+    def verdicts(test: str) -> list[str]:
+        return ["Holds" if measures[name, test] else "Fails" for name in names]
+
+    table.add("Ratings, scored 1, 2 and 3", *(" / ".join(ratings[name]) for name in names))
+    table.add("Bonds", *(" / ".join(figure(count, 0) for count in each(name, "n_bonds")) for name in names))
+    table.add("Mean score", *(figure(measures[name, "mean_rating"]) for name in names))
+    table.add(f"No bias: the mean is within {limits.max_rating_bias:g} of 2", *verdicts("no_bias"), style="total")
+    residuals = (" / ".join(map(basis_points, each(name, "mean_residual"))) for name in names)
+    table.add("Mean residuals, basis points", *residuals)
+    table.add("Step from the better rating", *(basis_points(measures[name, "step_up_pct"]) for name in names))
+    table.add("Step to the worse rating", *(basis_points(measures[name, "step_down_pct"]) for name in names))
+    symmetry = f"Symmetry: the steps are within {100 * limits.max_asymmetry_pct:g} basis points"
+    table.add(symmetry, *verdicts("symmetry"), style="total")
+    return table
+
+
+def pooling_verdicts(snapshot: Snapshot) -> list[str]:
+    found, measures = [], diagnostics(snapshot)
+    if _available(snapshot, "qca_recommended"):
+        chosen, _, why = snapshot.estimates["qca_recommended"]["note"].rpartition("qca_")
+        name, _, reasons = why.partition(". ")
+        found.append(f"`qca_recommended` is `qca_{name}`. {reasons} {chosen}".strip())
+    if (p_value := measures.get(("qca_interaction", "p_parallel"))) is not None:
+        found.append(
+            f"That the four ratings' lines are parallel is {'rejected' if p_value < 0.05 else 'not rejected'} at 5% "
+            f"(F = {figure(measures['qca_interaction', 'f_parallel'])}, p = {figure(p_value, 3)})."
+        )
+    return found

@@ -1,0 +1,58 @@
+"""What the charts share: their look, a scale that a runaway figure cannot stretch, and the step to inline SVG."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import altair as alt
+import numpy as np
+import vl_convert
+from markupsafe import Markup
+
+INK, GREY, NAVY, RUST = "#1d2733", "#66707c", "#1f4e79", "#a8480f"
+COLOURS = [NAVY, "#c9701a", "#2a8a6e", "#9a4a8c", "#4f9bd1", "#8a7a1e", "#b23b3b", GREY]
+SHAPES = ["circle", "square", "triangle-up", "diamond", "cross", "triangle-down", "triangle-right", "triangle-left"]
+DASHES = [[1, 0], [7, 3], [2, 2], [8, 3, 2, 3], [12, 4], [4, 4], [1, 3], [5, 2, 1, 2]]
+_FONT = "Helvetica, Arial, Liberation Sans, sans-serif"
+_TEXT = {"labelColor": INK, "titleColor": GREY, "labelFontSize": 11, "titleFontSize": 11, "titleFontWeight": "normal"}
+_CONFIG = {
+    "font": _FONT,
+    "aria": False,
+    "view": {"stroke": None},
+    "axis": {**_TEXT, "gridColor": "#e8ebef", "domainColor": "#aab2bc", "tickColor": "#aab2bc"},
+    "legend": {**_TEXT, "orient": "bottom", "labelLimit": 260},
+}
+
+
+@dataclass(frozen=True)
+class Figure:
+    svg: Markup
+    caption: str
+
+
+def data(rows: Iterable[dict[str, Any]]) -> dict[str, Any]:
+    return {"values": list(rows)}
+
+
+def steady_range(core: Iterable[float], others: Iterable[float] = ()) -> tuple[float, float]:
+    """An axis that covers the ``core`` values, bar any far from the rest, and those ``others`` that lie near them."""
+    values, extra = np.array(list(core)), np.array(list(others), dtype=float)
+    lower, upper = np.quantile(values, [0.1, 0.9], method="nearest")
+    centre = np.quantile(values, 0.5, method="lower")
+    spread = min(upper - lower, 4 * np.median(np.abs(values - centre)))
+    values = values[np.abs(values - centre) <= max(4.0, 4 * spread)]
+    reach = max(0.75, np.ptp(values) / 2)
+    values = np.r_[values, extra[(extra >= values.min() - reach) & (extra <= values.max() + reach)]]
+    margin = max(0.05, 0.04 * np.ptp(values))
+    return float(values.min() - margin), float(values.max() + margin)
+
+
+def draw(layers: list[alt.Chart], name: str, description: str, width: int, height: int, *apart: str) -> Markup:
+    """Layers as one SVG element. ``name`` keeps its ids from another chart's; ``apart`` are scales not shared."""
+    chart = alt.layer(*layers).resolve_scale(**dict.fromkeys(apart, "independent"))
+    spec = chart.properties(width=width, height=height).to_dict(validate=False)
+    svg = vl_convert.vegalite_to_svg({**spec, "config": _CONFIG}, allowed_base_urls=[])
+    svg = re.sub(r'(\bid="|url\(#)', rf"\g<1>{name}-", svg)
+    # Vega escapes the text that it draws.
+    return Markup('<svg role="img" aria-label="{}"').format(description) + Markup(svg.removeprefix("<svg"))
