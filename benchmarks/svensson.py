@@ -4,6 +4,7 @@
 
 Times are CPU time on one thread, with the three taking turns on each resample. The exit status is 1 if a target is
 missed. The package sets no bounds, so it can also land below the best bounded fit; only its shortfalls are counted.
+The lines about DLASCL come from LAPACK when the package fails.
 """
 
 import os

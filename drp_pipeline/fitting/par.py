@@ -41,7 +41,8 @@ class DiscountCurve:
         """The par yield: that of a new semi-annual bond, with the coupon at which the curve prices it at 100.
 
         With h the half-yearly coupon, a first period of s half-years (0 < s ≤ 1) pays (1 + h)^s − 1. The par yield is
-        therefore continuous in the term, and equals the zero rate under half a year and on a flat curve.
+        therefore continuous in the term, and equals the zero rate under half a year and on a flat curve. It is
+        NaN where the curve is so wild, far from any bond, that no such coupon is found.
         """
         shape, terms = np.shape(terms), np.maximum(np.asarray(terms, dtype=float).ravel(), 1e-9)
         known = np.isfinite(terms)
@@ -56,8 +57,9 @@ class DiscountCurve:
             rate = self._continuous(terms) / 2  # ln(1 + h), refined by Newton's method
             for _ in range(12):
                 excess = first_discount * np.expm1(2 * first * rate) + annuity * np.expm1(rate) - shortfall
-                rate -= excess / (first_discount * 2 * first * np.exp(2 * first * rate) + annuity * np.exp(rate))
-            return np.where(known, 100 * np.expm1(2 * rate), np.nan).reshape(shape)
+                step = excess / (first_discount * 2 * first * np.exp(2 * first * rate) + annuity * np.exp(rate))
+                rate -= step
+            return np.where(known & (np.abs(step) < 1e-9), 100 * np.expm1(2 * rate), np.nan).reshape(shape)
 
     def zero(self, terms: np.ndarray) -> np.ndarray:
         """The yield of a single payment at each term."""
