@@ -1,0 +1,1 @@
+"""Thin Dagster assets over the library's stages, with their checks, partitions, IO manager, schedule and sensors."""

@@ -40,7 +40,7 @@ def trailing_weights(year: int, terms: Allowances) -> dict[int, float]:
 
 
 def transition_weights(year: int, first_year: int, terms: Allowances) -> dict[int, float]:
-    """In year t of the first ten, (11 − t)/10 on the first year and 1/10 on each later one; then the trailing average."""
+    """In year t of the first ten, (11 − t)/10 on the first year and 1/10 on each later one; then trailing."""
     count, elapsed = terms.trailing_years, year - first_year
     if elapsed >= count:
         return trailing_weights(year, terms)

@@ -14,7 +14,7 @@ from drp_pipeline.study import Study
 
 
 def regulatory_years(settings: Settings, stored: list[str]) -> dict[int, str]:
-    """The years in drp.toml. With none, the latest stored month in each of the last ten years, if that far is stored."""
+    """The years in drp.toml. With none, the latest stored month in each of ten years, if history goes that far."""
     terms = settings.allowances
     months = [key for key in stored if Period.parse(key).monthly]
     if terms.years or not months:

@@ -18,7 +18,7 @@ MARKER = "# A simulated market. Nothing in this study is real."
 
 @dataclass(frozen=True)
 class MarketPlan:
-    """``months`` of bond quotes up to ``last_month``, and ``history_years`` of government yields and month-end curves."""
+    """``months`` of bond quotes up to ``last_month``, and ``history_years`` of government and F3 yields."""
 
     seed: int = 2016
     live_bonds: int = 240

@@ -18,6 +18,8 @@ from drp_pipeline.market.ratings import UNRATED, labels
 
 # A flexible curve read this far outside the range of its own bonds' premiums has run away.
 _RUNAWAY_PCT = 1.0
+# Nor can one be trusted at a term with hardly any bonds near it.
+_NEAR_YEARS, _MIN_NEAR_BONDS = 3, 3
 
 
 class _Fitted(Protocol):
@@ -35,6 +37,10 @@ def _read(
 ) -> Fit:
     drp = float(fitted.at(np.array([context.term_years]))[0]) - less
     warnings, notes = reach(bonds["term_years"][rows], context.term_years)
+    if not np.isfinite(drp):
+        raise Unavailable("The fitted curve has no value at the benchmark term.")
+    if (near := int((np.abs(bonds["term_years"][rows] - context.term_years) <= _NEAR_YEARS).sum())) < _MIN_NEAR_BONDS:
+        warnings += (f"Only {near} bond(s) are within {_NEAR_YEARS} years of the benchmark term.",)
     low, high = bonds["drp_pct"][rows].min(), bonds["drp_pct"][rows].max()
     if not low - _RUNAWAY_PCT <= drp <= high + _RUNAWAY_PCT:
         warnings += (f"The curve has run far outside the bonds' premiums, which span {low:.2f} to {high:.2f}.",)

@@ -30,7 +30,7 @@ def _last_trading_day(source: Published, month: np.datetime64) -> np.datetime64:
 
 
 def _month_end_spread(source: Published, series: np.ndarray, month: np.datetime64) -> tuple[np.datetime64, float, str]:
-    """A month's last trading day, its extended yield less the government's (both semi-annual), and the slope's basis."""
+    """A month's last trading day, its extended spread to government (semi-annual), and the slope's basis."""
     market, rows = source.market, source.rows
     target = market.settings.benchmark.term_years
     own = series[rows["date"][series].astype("datetime64[M]") == month]

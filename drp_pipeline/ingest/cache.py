@@ -37,19 +37,20 @@ class InputFile:
     folder: Path | None = None
     held: dict[str, pa.Table] = field(default_factory=dict)
 
+    def overlaps(self, table: str, first: date, last: date) -> bool:
+        span = self.spans.get(table)
+        return table in self.spans and (not span or (span[0] <= last.isoformat() and first.isoformat() <= span[1]))
+
     def rows(self, table: str, first: date, last: date) -> pa.Table | None:
         """The file's rows of a table between two dates."""
-        if table not in self.spans:
-            return None
-        span = self.spans[table]
-        if span and (span[1] < first.isoformat() or span[0] > last.isoformat()):
+        if not self.overlaps(table, first, last):
             return None
         if self.folder is None:
             whole = self.held[table]
         else:
             with pa.memory_map(str(self.folder / f"{table}.arrow")) as source:
                 whole = pa.ipc.open_file(source).read_all()
-        if span is None:
+        if self.spans[table] is None:
             return whole
         days = whole["date"].chunk(0).view(pa.int32()).to_numpy()
         start, stop = np.searchsorted(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from drp_pipeline.ingest.merge import absent_columns, merge
 from drp_pipeline.market.swaps import HOME_CURRENCY
 from drp_pipeline.readers.parsed import Finding
 from drp_pipeline.settings import Settings
-from drp_pipeline.settings.files import settings_for
+from drp_pipeline.settings.files import FileSettings, settings_for
 from drp_pipeline.study import Study
 
 
@@ -89,6 +90,15 @@ class Inputs:
         if folder and not errors:
             prune(folder, files)
         return cls(files, settings, signature), errors
+
+    @cached_property
+    def _file_settings(self) -> dict[str, FileSettings]:
+        return settings_for(self.settings.files, [file.name for file in self.files])
+
+    def describe(self, file: InputFile) -> dict[str, Any]:
+        """A file as a manifest records it."""
+        own = self._file_settings[file.name].model_dump(mode="json", exclude_defaults=True)
+        return {"sha256": file.sha256, "tables": sorted(file.spans), "settings": own}
 
     def parts(self, name: str, first: date = date.min, last: date = date.max) -> list[pa.Table]:
         return [rows for file in self.files if (rows := file.rows(name, first, last)) is not None]

@@ -15,8 +15,9 @@ from data_contracts.inputs import RATING_COLUMNS
 from drp_pipeline import __version__
 from drp_pipeline.columns import Columns, codes, positions
 from drp_pipeline.errors import InputError, PeriodError, SettingsError
+from drp_pipeline.ingest.cache import InputFile
 from drp_pipeline.ingest.inputs import Inputs, InputTable, to_frame
-from drp_pipeline.ingest.sources import BOND_YIELDS, choose
+from drp_pipeline.ingest.sources import BOND_YIELDS, Choice, choose, days_passed_over
 from drp_pipeline.market.periods import Period, month_key, nominated_key, shift_month
 from drp_pipeline.readers.parsed import Finding
 from drp_pipeline.settings import Settings
@@ -118,14 +119,11 @@ def cut(inputs: Inputs, period: Period) -> PeriodInputs:
         published,
         inputs.table("margin_survey", last=last if settings.qtc.reestimate else date.min),
     ]
-    used = {name for table in tables for name in set(table.rows["file"])}
-    files = [
-        file for file in inputs.files if any(name == file.name or name.startswith(f"{file.name} [") for name in used)
-    ]
+    files = _files(inputs, tables)
     hole = "No government yields on this business day, so it is not counted as a trading day."
     findings = [
         *(Finding("hole", "warning", hole, date=day.item()) for day in choice.window.holes),
-        *_weekends(inputs, first, last),
+        *_market_shut(inputs, choice),
         *(item for file in files for item in file.findings if item.date is None or first <= item.date <= last),
         *(finding for table in tables for finding in table.findings),
         *_ratings_from_later(inputs, days[-1]),
@@ -137,10 +135,22 @@ def cut(inputs: Inputs, period: Period) -> PeriodInputs:
         settings,
         {table.name: table for table in tables},
         findings,
-        {file.name: {"sha256": file.sha256, "tables": sorted(file.spans)} for file in files},
+        {file.name: inputs.describe(file) for file in files},
         inputs.signature,
         inputs.simulated,
     )
+
+
+def _files(inputs: Inputs, tables: list[InputTable]) -> list[InputFile]:
+    """Every file with rows among those used, whether or not another file's rows replaced them."""
+    spans = {
+        table.name: (table.rows["date"].min().item(), table.rows["date"].max().item())
+        if "date" in table.rows
+        else (date.min, date.max)
+        for table in tables
+        if len(table)
+    }
+    return [file for file in inputs.files if any(file.overlaps(name, *span) for name, span in spans.items())]
 
 
 def _check_forced_bonds(inputs: Inputs) -> None:
@@ -152,10 +162,13 @@ def _check_forced_bonds(inputs: Inputs) -> None:
                 raise SettingsError(f"drp.toml: [rules.{name}] forces {bond_id!r} both in and out. Keep one.")
 
 
-def _weekends(inputs: Inputs, first: date, last: date) -> list[Finding]:
-    days = inputs.dates("government_yields", first, last)
-    message = "Government yields on a weekend: it is not counted as a trading day."
-    return [Finding("weekend", "set_aside", message, date=day.item()) for day in days[~np.is_busday(days)]]
+def _market_shut(inputs: Inputs, choice: Choice) -> list[Finding]:
+    days = choice.window.days
+    shut = {
+        day for source in choice.served for day in days_passed_over(inputs, source, days[0].item(), days[-1].item())
+    }
+    message = "Government yields for a weekend, or F17's curve for a Sydney holiday: not counted as a trading day."
+    return [Finding("market_shut", "set_aside", message, date=day.item()) for day in sorted(shut - set(days))]
 
 
 def _published(inputs: Inputs, days: np.ndarray) -> InputTable:

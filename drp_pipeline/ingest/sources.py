@@ -10,7 +10,7 @@ from drp_pipeline.errors import PeriodError
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.market.compounding import add_years
 from drp_pipeline.market.periods import Period, nominated_key
-from drp_pipeline.market.trading_days import Window, trading_window
+from drp_pipeline.market.trading_days import Window, business_days, trading_window
 from drp_pipeline.settings.model import Periods
 
 BOND_YIELDS = "bonds"
@@ -26,13 +26,28 @@ class Choice:
     served: dict[str, np.ndarray]
 
 
-def _available(inputs: Inputs, first: date, last: date) -> dict[str, np.ndarray]:
+def _dates(inputs: Inputs, first: date, last: date) -> dict[str, np.ndarray]:
     found = {BOND_YIELDS: inputs.dates("government_yields", first, last)}
     parts = inputs.parts("government_curves", first, last)
     for source in ("F17", "F2") if parts else ():
         days = [part["date"].filter(pc.equal(part["source"], source)).to_numpy() for part in parts]
         found[source] = np.unique(np.concatenate(days))
-    return {source: days[np.is_busday(days)] for source, days in found.items() if len(days)}
+    return {source: days for source, days in found.items() if len(days)}
+
+
+def _available(inputs: Inputs, first: date, last: date) -> dict[str, np.ndarray]:
+    return {source: days[~_market_shut(source, days)] for source, days in _dates(inputs, first, last).items()}
+
+
+def _market_shut(source: str, days: np.ndarray) -> np.ndarray:
+    """Weekends; and for F17, Sydney's holidays too, on which its fitted curve has been out by as much as 7 points."""
+    return ~np.isin(days, business_days(days[0], days[-1])) if source == "F17" else ~np.is_busday(days)
+
+
+def days_passed_over(inputs: Inputs, source: str, first: date, last: date) -> np.ndarray:
+    """The days on which a source has yields that are not counted."""
+    days = _dates(inputs, first, last).get(source, np.array([], "datetime64[D]"))
+    return days[_market_shut(source, days)] if len(days) else days
 
 
 def _bonds_reach(inputs: Inputs, days: np.ndarray) -> bool:

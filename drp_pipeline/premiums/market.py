@@ -106,7 +106,7 @@ class Market:
 
 def beyond_curve(term_years: float) -> str:
     return (
-        f"Government yields do not reach {term_years:g} years on every day. Add RBA table F16, "
+        f"Government yields do not reach {term_years:g} years on every day. Check data_quality, add RBA table F16, "
         "or set extrapolate = true under [market] in drp.toml."
     )
 
@@ -121,7 +121,8 @@ def _without_spikes(rows: Columns, value: str, series: tuple[str, ...], limit: f
     away = departures(number, rows["date"], rows[value])
     if "provider" in rows:
         away[rows["provider"] == RBA] = 0  # F3 is monthly, and can truly move this far.
-    spiked = np.abs(away) > limit
+    # F16 has had a zero in place of a blank, which is no large jump when rates are low.
+    spiked = np.abs(away) > np.where(rows[value] == 0, limit / 10, limit)
     for at in np.flatnonzero(spiked):
         message = f"{value} of {rows[value][at]:g} is {away[at]:+.2f} points from the days around it."
         found.append(

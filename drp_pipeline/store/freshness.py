@@ -9,6 +9,7 @@ from drp_pipeline.errors import PeriodError
 from drp_pipeline.store.manifest import Manifest
 from drp_pipeline.study import Study
 
+UNCOVERED = "government yields no longer cover it"
 _REFUSED = "refused"
 
 
@@ -37,13 +38,15 @@ def _current_digests(study: Study, keys: list[str], signature: str) -> dict[str,
 def stale_periods(study: Study, manifests: Iterable[Manifest]) -> dict[str, str]:
     """Each stale period, with what has changed. Raises if the inputs have changed and cannot now be read."""
     signature = study.signature()
-    touched = {manifest.period: manifest for manifest in manifests if manifest.signature != signature}
+    touched = {
+        manifest.period: manifest for manifest in manifests if manifest.signature != signature and not manifest.withheld
+    }
     current = _current_digests(study, list(touched), signature) if touched else {}
     return {key: why for key, manifest in touched.items() if (why := differences(manifest.digests, current[key]))}
 
 
 def differences(stored: dict[str, str], current: dict[str, str]) -> str:
     if _REFUSED in current:
-        return "government yields no longer cover it"
+        return UNCOVERED
     changed = [name.replace("_", " ") for name in stored if current.get(name) != stored[name]]
     return f"{', '.join(changed)} changed" if changed else ""

@@ -42,6 +42,8 @@ class Manifest:
     resampled: bool = False
     finalised: bool = False
     finalised_note: str = ""
+    # In a replication pack, the licensed files that were left out.
+    withheld: list[str] = field(default_factory=list)
 
     @classmethod
     def read(cls, path: Path) -> "Manifest":

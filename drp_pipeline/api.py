@@ -1,0 +1,93 @@
+"""The library for a notebook: plain functions that take and give DataFrames, with no Dagster in them."""
+
+import os
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from data_contracts import INPUTS, OUTPUTS, outputs
+from drp_pipeline.allowance.stored import stored_allowances
+from drp_pipeline.analysis.snapshot import Snapshot
+from drp_pipeline.columns import Columns, positions, texts
+from drp_pipeline.errors import DrpError
+from drp_pipeline.estimators.catalogue import CATALOGUE, did_you_mean
+from drp_pipeline.estimators.fit import NAN, Context, Fit
+from drp_pipeline.ingest.inputs import Inputs, to_frame
+from drp_pipeline.market.ratings import notches
+from drp_pipeline.pipeline import compute_period
+from drp_pipeline.readers.ratings import parse_rating
+from drp_pipeline.settings import Settings
+from drp_pipeline.store import reading
+from drp_pipeline.store.publish import arrow_tables
+from drp_pipeline.study import Study
+
+Folder = Study | str | os.PathLike[str] | None
+
+
+def _known(name: str, choices: list[str], what: str) -> str:
+    if name not in choices:
+        raise DrpError(f"{name!r} is not {what}. {did_you_mean(name, choices)}")
+    return name
+
+
+def compute(study: Folder, key: str) -> dict[str, pd.DataFrame]:
+    """Every table for one period, from the study's inputs. Nothing is stored."""
+    result = compute_period(Inputs.read(Study.open(study)), key)
+    return {name: table.to_pandas(date_as_object=False) for name, table in arrow_tables(result).items()}
+
+
+def read_input(study: Folder, table: str) -> pd.DataFrame:
+    """One input table, merged across the study's files."""
+    return to_frame(_known(table, list(INPUTS), "an input"), Inputs.read(Study.open(study)).table(table).rows)
+
+
+def read_table(study: Folder, table: str, key: str | None = None) -> pd.DataFrame:
+    """A stored table, for one period or all."""
+    folder, keys = Study.open(study), [key] if key else None
+    if _known(table, list(OUTPUTS), "a table") == "allowances":
+        frame = stored_allowances(folder).to_pandas()
+        return frame[frame["period"] == key] if key else frame
+    return reading.read_table(folder, table, keys).to_pandas(date_as_object=False)
+
+
+def read_sample(study: Folder, key: str, rules: str) -> pd.DataFrame:
+    """A stored period's bonds under one rule set, as ``estimate`` takes them."""
+    snapshot = Snapshot.load(Study.open(study), key)
+    sample = snapshot.sample(_known(rules, list(snapshot.settings.rules), "a rule set"))
+    rating = sample.verdicts["rating"][positions(sample.bonds["bond_id"], sample.verdicts["bond_id"])]
+    return pd.DataFrame(sample.bonds.assign(rating=rating).arrays)
+
+
+def estimate(
+    method: str,
+    bonds: pd.DataFrame,
+    rating: str = "BBB+",
+    term_years: float = 10,
+    risk_free_pct: float = NAN,
+    swap_pct: float = NAN,
+    **settings: dict[str, Any],
+) -> Fit:
+    """Run a bond estimator on any bonds, with no sample rules. Raises ``Unavailable`` if it cannot be estimated.
+
+    ``bonds`` needs ``term_years`` and ``drp_pct``. Some methods also need ``rating``, ``amount_issued_aud``,
+    ``coupon_pct``, or ``yield_pct`` with ``risk_free_pct``. Other keywords are sections of drp.toml.
+
+    >>> bonds = pd.DataFrame({"term_years": [7.5, 10, 12.5], "drp_pct": [2.67, 3.0, 3.2]})
+    >>> round(estimate("lally_average", bonds).drp_pct, 2)
+    2.96
+    """
+    chosen = CATALOGUE[_known(method, [name for name, item in CATALOGUE.items() if item.rules], "a bond estimator")]
+    needed = ["term_years", "drp_pct", *([] if np.isnan(risk_free_pct) or chosen.family != "curve" else ["yield_pct"])]
+    for name in needed:
+        if name not in bonds or bonds.empty or not np.isfinite(bonds[name].to_numpy(float)).all():
+            raise DrpError(f"Every bond needs a {name}. Fill in or drop those that have none.")
+    given = [name for name in bonds if name in (*outputs.BOND_AVERAGES.names, "rating")]
+    rows = Columns.from_frame(bonds[given]).completed(outputs.BOND_AVERAGES)
+    spelt = rows["rating"] if "rating" in rows else texts("", len(rows))
+    read = np.array([parse_rating(text) if text else "" for text in spelt], dtype=object)
+    if unknown := [text for text, found in zip(spelt, read, strict=True) if found is None]:
+        raise DrpError(f"{unknown[0]!r} is not a rating.")
+    benchmark = {"rating": rating, "term_years": term_years}
+    context = Context(Settings.model_validate({**settings, "benchmark": benchmark}), risk_free_pct, swap_pct)
+    return chosen.estimator(rows.assign(rating=notches(read)), context)

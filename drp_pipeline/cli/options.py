@@ -1,0 +1,28 @@
+"""Arguments and options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+class Executor(StrEnum):
+    in_process = "in_process"
+    multiprocess = "multiprocess"
+    celery = "celery"
+
+
+StudyOption = Annotated[
+    Path | None, typer.Option("--study", metavar="DIR", help="The study. Default: DRP_STUDY, else this folder.")
+]
+FormatOption = Annotated[Format, typer.Option("--format", help="A rounded table, or unrounded CSV or JSON.")]
+ExecutorOption = Annotated[Executor, typer.Option(envvar="DRP_EXECUTOR", help="Where Dagster runs the steps.")]
+ForceOption = Annotated[bool, typer.Option("--force", help="Overwrite finalised periods too.")]
+Key = Annotated[str, typer.Argument(metavar="KEY", help="A stored period: 2016-05 or 2016-05-04_2016-05-31.")]

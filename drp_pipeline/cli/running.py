@@ -1,0 +1,166 @@
+"""Commands that run the pipeline: run, backfill and ui."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+from datetime import date
+from itertools import groupby
+from typing import Annotated
+
+import typer
+
+from drp_pipeline.cli.options import Executor, ExecutorOption, ForceOption, StudyOption
+from drp_pipeline.cli.output import say
+from drp_pipeline.errors import DrpError, PeriodError, StoreError
+from drp_pipeline.market.periods import Period, month_range, nominated_key
+from drp_pipeline.study import Study
+
+_LOOPBACK = "127.0.0.1"
+
+
+def _day(text: str, option: str) -> date:
+    try:
+        day = date.fromisoformat(text)
+        Period.parse(nominated_key(day, day))
+    except (ValueError, PeriodError):
+        raise PeriodError(f"{option} {text} is not a date. Write it year first: 2016-05-31.") from None
+    return day
+
+
+def _period_key(study: Study, key: str | None, start: str | None, end: str | None, days: int | None) -> str:
+    if key and not (start or end or days):
+        return Period.parse(key).key
+    if end and start and not (key or days):
+        return Period.parse(nominated_key(_day(start, "--start"), _day(end, "--end"))).key
+    if end and not (key or start):
+        from drp_pipeline.ingest.inputs import Inputs
+        from drp_pipeline.ingest.sources import period_ending
+
+        last, inputs = _day(end, "--end"), Inputs.read(study)
+        return period_ending(inputs, last, days or inputs.settings.periods.days).key
+    raise PeriodError(
+        "Name the period in one of three ways: `drp run 2016-05`, `drp run --end 2016-05-31 --days 20`, "
+        "or `drp run --start 2016-05-04 --end 2016-05-31`."
+    )
+
+
+def run(
+    key: Annotated[str | None, typer.Argument(metavar="[KEY]", help="A month, 2016-05, or a nominated period.")] = None,
+    start: Annotated[str | None, typer.Option(metavar="DATE", help="The period's first day.")] = None,
+    end: Annotated[str | None, typer.Option(metavar="DATE", help="The period's last day.")] = None,
+    days: Annotated[int | None, typer.Option(min=1, max=2700, help="Trading days up to --end.")] = None,
+    force: ForceOption = False,
+    executor: ExecutorOption = Executor.in_process,
+    study: StudyOption = None,
+) -> None:
+    """Estimate and store one averaging period."""
+    folder = Study.open(study)
+    key = _period_key(folder, key, start, end, days)
+    from drp_pipeline.cli.launch import run_periods
+    from drp_pipeline.cli.summary import print_period, say_data_quality
+
+    outcome = run_periods(folder, [key], force, executor.value)
+    if outcome.refused:
+        raise PeriodError(outcome.refused[key])
+    if outcome.finalised:
+        raise StoreError(f"{key} is finalised, and was left as it is. Add --force to overwrite it.")
+    print_period(folder, key)
+    say_data_quality(folder, [key])
+
+
+def _backfill_keys(study: Study, first: str | None, last: str | None, stale: bool, allowances: bool) -> list[str]:
+    if bool(first) != bool(last) or not (first or stale or allowances):
+        raise PeriodError("Give two months, as in `drp backfill 2005-01 2016-05`, or --stale, or --allowances.")
+    keys = month_range(first, last) if first and last else []
+    if allowances:
+        if not (years := study.settings().allowances.years):
+            raise DrpError('drp.toml names no regulatory years. Add them:\n\n[allowances.years]\n2016 = "2016-05"')
+        keys += [years[year] for year in sorted(years)]
+    if stale:
+        from drp_pipeline.store.freshness import stale_periods
+        from drp_pipeline.store.reading import read_manifests
+
+        manifests = read_manifests(study)
+        return list(stale_periods(study, [one for key, one in manifests.items() if key in keys or not keys]))
+    return keys
+
+
+def _say_refusals(refused: dict[str, str]) -> None:
+    """List the periods not stored, with consecutive months that have no data at all on one line."""
+    say(f"\nNot stored ({len(refused)}):")
+    for empty, group in groupby(refused.items(), lambda item: "there are no government yields" in item[1]):
+        keys, reasons = zip(*group, strict=True)
+        whole = empty and len(keys) > 2 and all(Period.parse(key).monthly for key in keys)
+        if whole and len(month_range(keys[0], keys[-1])) == len(keys):
+            say(f"  {keys[0]} to {keys[-1]}: there are no government yields. Add RBA table F16, F17 or F2.")
+        else:
+            say("\n".join(f"  {reason}" for reason in reasons))
+
+
+def backfill(
+    first: Annotated[str | None, typer.Argument(metavar="[FIRST]", help="The first month, such as 2005-01.")] = None,
+    last: Annotated[str | None, typer.Argument(metavar="[LAST]", help="The last month.")] = None,
+    stale: Annotated[bool, typer.Option("--stale", help="Only periods whose inputs or settings have changed.")] = False,
+    allowances: Annotated[bool, typer.Option("--allowances", help="The regulatory years' periods.")] = False,
+    force: ForceOption = False,
+    executor: ExecutorOption = Executor.in_process,
+    study: StudyOption = None,
+) -> None:
+    """Estimate and store every month of a range. Months without enough data are listed, and the rest stored."""
+    folder = Study.open(study)
+    keys = _backfill_keys(folder, first, last, stale, allowances)
+    if not keys:
+        say("Nothing is stale.")
+        return
+    from drp_pipeline.cli.launch import run_periods
+    from drp_pipeline.cli.summary import say_data_quality
+
+    outcome = run_periods(folder, keys, force, executor.value)
+    if stored := outcome.stored:
+        print(
+            f"Stored {len(stored)} period(s): {', '.join(stored) if len(stored) <= 6 else f'{stored[0]} to {stored[-1]}'}."
+        )
+        say_data_quality(folder, stored)
+    if outcome.finalised:
+        say(f"\nFinalised, and left as they are: {', '.join(outcome.finalised)}.")
+    if outcome.refused:
+        _say_refusals(outcome.refused)
+        if not stored and not outcome.finalised:
+            raise typer.Exit(1)
+
+
+def ui(
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port, on this machine only.")] = 3000,
+    study: StudyOption = None,
+) -> None:
+    """Serve the Dagster UI for the study, and run its schedule and sensors, until Ctrl+C."""
+    folder = Study.open(study)
+    folder.settings()
+    with socket.socket() as probe:
+        if probe.connect_ex((_LOOPBACK, port)) == 0:
+            raise DrpError(f"Port {port} is in use. Stop what is using it, or choose another with --port.")
+    from drp_pipeline.cli.instance import dagster_home
+
+    home = dagster_home(folder)
+    command = [
+        sys.executable,
+        "-m",
+        "dagster",
+        "dev",
+        "-m",
+        "drp_pipeline.definitions",
+        "-h",
+        _LOOPBACK,
+        "-p",
+        str(port),
+    ]
+    environment = {**os.environ, "DAGSTER_HOME": str(home), "DRP_STUDY": str(folder.root), "PYTHONWARNINGS": "ignore"}
+    say(f"The UI will be at http://{_LOOPBACK}:{port} in a few seconds. Ctrl+C stops it, and the schedule with it.")
+    with subprocess.Popen([*command, "--log-level", "warning"], cwd=home, env=environment) as server:
+        signal.signal(signal.SIGTERM, lambda *_: server.terminate())
+        try:
+            raise typer.Exit(server.wait())
+        except KeyboardInterrupt:
+            server.wait()
