@@ -1,5 +1,7 @@
 """The whole graph for one study."""
 
+import warnings
+
 import dagster as dg
 
 from assets.automation import catch_up, monthly_schedule, notify_failure
@@ -16,6 +18,8 @@ from drp_pipeline.study import Study
 
 
 def build_definitions(study: Study, executor_name: str = "in_process") -> dg.Definitions:
+    # Single-run backfills are still marked beta, which every process would otherwise say for every asset.
+    warnings.filterwarnings("ignore", category=dg.BetaWarning)
     try:
         settings = study.settings()
     except SettingsError:

@@ -5,7 +5,6 @@ import shutil
 import sqlite3
 import threading
 import uuid
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -145,7 +144,6 @@ def _clear_killed_runs(study: Study, instance: dg.DagsterInstance) -> None:
 
 def run_periods(study: Study, keys: list[str], force: bool = False, executor: str = "in_process") -> Outcome:
     """Store every period that can be, with one Dagster run for each unbroken range."""
-    warnings.filterwarnings("ignore", module="dagster")
     logging.getLogger("dagster").setLevel(logging.CRITICAL)
     outcome = Outcome()
     read_manifests(study)

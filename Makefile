@@ -1,0 +1,48 @@
+# Each target does its own set-up. PYTHON must be 3.11 or later.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --constraints constraints.txt
+export OPENBLAS_NUM_THREADS = 1
+
+.PHONY: demo test lint docs bench faults team installs
+
+demo: $(VENV)/installed
+	$(BIN)/drp demo demo-study
+	@echo "To put drp on your path: . $(BIN)/activate"
+
+test: $(VENV)/installed-dev
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check --quiet .
+	$(BIN)/mypy
+
+docs: $(VENV)/installed
+	$(BIN)/python -m docs.generate
+
+bench: $(VENV)/installed-dev
+	$(BIN)/python -m benchmarks.speed $(ARGS)
+
+faults: $(VENV)/installed-dev
+	$(BIN)/python -m benchmarks.faults $(ARGS)
+
+team: $(VENV)/installed-team
+	$(BIN)/python -m deploy.trial
+
+installs: $(BIN)/uv
+	$(BIN)/python -m deploy.installs
+
+$(BIN)/uv:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+
+$(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/uv
+	$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/installed-%: pyproject.toml constraints.txt | $(BIN)/uv
+	$(INSTALL) --editable '.[$*]'
+	@touch $@
