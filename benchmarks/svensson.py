@@ -26,6 +26,7 @@ from nelson_siegel_svensson.calibrate import calibrate_nss_ols
 from scipy.optimize import brentq
 
 from benchmarks import reference_fits
+from benchmarks.timing import Verdict, at_least
 from drp_pipeline.errors import Unavailable
 from drp_pipeline.fitting.nelson_siegel import fit_svensson
 
@@ -89,8 +90,8 @@ def _package(terms: np.ndarray, yields: np.ndarray) -> float:
             return np.nan
 
 
-def compare(market: str, terms: np.ndarray, yields: np.ndarray, resamples: int) -> bool:
-    """Print one market's figures, and say whether they meet the targets."""
+def compare(market: str, terms: np.ndarray, yields: np.ndarray, resamples: int) -> list[Verdict]:
+    """One market's figures, and whether they meet the targets."""
     fits: tuple[Callable[[np.ndarray, np.ndarray], float], ...] = (_product, _scipy, _package)
     errors, seconds = np.empty((2, len(fits), resamples))
     for seed in range(resamples):
@@ -102,14 +103,21 @@ def compare(market: str, terms: np.ndarray, yields: np.ndarray, resamples: int) 
     failed = ~np.isfinite(errors)
     excess, package_excess = errors[0] / errors[1] - 1, errors[2] / errors[1] - 1
     ours, scipy, package = 1000 * seconds.mean(axis=1)
-    print(f"{market}: {len(terms)} bonds, {resamples} resamples")
-    print(f"  svensson: {failed[0].sum()} failures, {ours:.2f} ms a fit")
-    print(f"    worst excess squared error over scipy: {np.nanmax(excess):.7%} (seed {np.nanargmax(excess)})")
-    print(f"    over {MAX_EXCESS:.2%} worse on {np.sum(excess > MAX_EXCESS)}, better on {np.sum(excess < -MAX_EXCESS)}")
-    print(f"  30-start scipy: {scipy:.1f} ms a fit, {scipy / ours:.1f} times as long")
-    print(f"  nelson_siegel_svensson: {package:.1f} ms a fit, {package / ours:.1f} times as long")
-    print(f"    {failed[2].sum()} failures; over {MAX_EXCESS:.2%} worse on {np.sum(package_excess > MAX_EXCESS)}")
-    return bool((excess <= MAX_EXCESS).all() and scipy >= MIN_SPEED_RATIO * ours and package > ours)
+    return [
+        Verdict(f"{market}: {len(terms)} bonds, {resamples} resamples, {ours:.2f} ms a fit"),
+        Verdict(
+            f"{failed[0].sum()} failures; worst excess squared error over scipy {np.nanmax(excess):.7%} "
+            f"(seed {np.nanargmax(excess)}; target: at most {MAX_EXCESS:.2%}); "
+            f"over {MAX_EXCESS:.2%} better on {np.sum(excess < -MAX_EXCESS)}",
+            bool((excess <= MAX_EXCESS).all()),
+        ),
+        at_least(f"Against 30-start scipy ({scipy:.1f} ms)", float(scipy / ours), MIN_SPEED_RATIO),
+        at_least(f"Against nelson_siegel_svensson ({package:.1f} ms)", float(package / ours), 1),
+        Verdict(
+            f"That package failed on {failed[2].sum()}, and was over {MAX_EXCESS:.2%} worse on "
+            f"{np.sum(package_excess > MAX_EXCESS)}"
+        ),
+    ]
 
 
 def main() -> None:
@@ -121,9 +129,9 @@ def main() -> None:
     if not (folder := os.environ.get("DRP_REFERENCE_DIR")):
         parser.error("Set DRP_REFERENCE_DIR to the folder that holds data/bonds.")
     markets = {"AUD": aud_bonds(Path(folder)), "EUR": euro_bonds(Path(folder))}
-    met = [compare(market, *bonds, resamples) for market, bonds in markets.items()]
-    print("Every target is met." if all(met) else "A target is missed.")
-    sys.exit(0 if all(met) else 1)
+    verdicts = [verdict for market, bonds in markets.items() for verdict in compare(market, *bonds, resamples)]
+    print(*verdicts, sep="\n")
+    sys.exit(any(verdict.met is False for verdict in verdicts))
 
 
 if __name__ == "__main__":

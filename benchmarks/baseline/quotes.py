@@ -1,0 +1,96 @@
+"""Convert, screen and average a month's quotes."""
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.baseline.files import Files
+from benchmarks.baseline.rates import SPIKE_PCT, Rates, annualise, departures
+from drp_pipeline.market.pricing import yields_from_prices
+
+_AVERAGED = ["yield_pct", "cgs_pct", "drp_pct", "swap_spread_pct", "option_adjustment_pct", "quality_score"]
+_RATING_COLUMNS = {
+    "sp": "rating_sp",
+    "moodys": "rating_moodys",
+    "fitch": "rating_fitch",
+    "issuer_sp": "issuer_rating_sp",
+}
+
+
+def _aud_yields(quotes: pd.DataFrame, rates: Rates) -> pd.Series:
+    """Semi-annual, from a yield, a price, a margin or a foreign yield."""
+    priced = quotes[quotes.yield_pct.isna() & quotes.clean_price.notna()]
+    from_prices = yields_from_prices(
+        trade_dates=priced.date.to_numpy(),
+        maturity_dates=priced.maturity_date.to_numpy(),
+        issue_dates=priced.issue_date.to_numpy(),
+        prices=priced.clean_price.to_numpy(),
+        dirty=np.zeros(len(priced), dtype=bool),
+        coupons_pct=priced.coupon_pct.to_numpy(),
+        frequencies=np.full(len(priced), 2.0),
+        currencies=priced.currency.to_numpy(),
+    )
+    yields = quotes.yield_pct.fillna(pd.Series(from_prices, priced.index)).fillna(quotes.margin_bp / 100 + quotes.swap)
+    for currency, basis in rates.basis.items():
+        own = quotes[quotes.currency == currency]
+        spread = yields[own.index] - rates.swaps[currency].for_rows(own.date, own.tenor)
+        yields[own.index] = spread + basis.for_rows(own.date, own.tenor) / 100 + own.swap
+    return quotes.hedged_yield_pct.fillna(yields)
+
+
+def _stale(quotes: pd.DataFrame) -> pd.Series:
+    """The repeats in a run of five or more equal quotes, while the government yield moves by 0.02 or more."""
+    begins = (quotes.bond_id != quotes.bond_id.shift()) | (quotes.quote != quotes.quote.shift())
+    runs = quotes.cgs_pct.groupby(begins.cumsum())
+    return ~begins & (runs.transform("size") >= 5) & (runs.transform("max") - runs.transform("min") >= 0.02)
+
+
+def _spikes(quotes: pd.DataFrame) -> pd.Series:
+    """A premium that leaps from its neighbours, and does so alone."""
+    own = departures(quotes.drp_pct, quotes.bond_id)
+    common = own.groupby(quotes.date).transform("quantile", 0.5, interpolation="lower")
+    return (own.abs() > SPIKE_PCT) & ((own - common).abs() > SPIKE_PCT)
+
+
+def daily_premiums(files: Files, rates: Rates) -> pd.DataFrame:
+    """Every quote of the period. ``set_aside`` names the first check that it fails."""
+    terms = files.bonds[["issue_date", "maturity_date", "coupon_pct", "currency"]]
+    quotes = files.quotes.loc[rates.days[0] : rates.days[-1]].reset_index().join(terms, on="bond_id")
+    quotes = quotes.sort_values(["bond_id", "date"], ignore_index=True)
+    to_run = (quotes.maturity_date - quotes.date).dt.days
+    quotes["tenor"] = to_run / 365.25
+    quotes["swap"] = rates.swaps["AUD"].for_rows(quotes.date, quotes.tenor)
+    quotes["quote"] = quotes.hedged_yield_pct.fillna(quotes.yield_pct).fillna(quotes.clean_price)
+    as_yield, quoted = quotes.yield_pct.notna() & quotes.hedged_yield_pct.isna(), _aud_yields(quotes, rates)
+    quotes["yield_pct"] = annualise(quoted)
+    quotes["cgs_pct"] = annualise(rates.government.for_rows(quotes.date, to_run))
+    quotes["drp_pct"] = quotes.yield_pct - quotes.cgs_pct
+    quotes["swap_spread_pct"] = quotes.yield_pct - annualise(quotes.swap)
+    quotes["option_adjustment_pct"] = quotes.yield_pct - annualise(quoted - quotes.option_adjustment_bp / 100)
+
+    checks = [
+        ("unknown_bond", quotes.maturity_date.isna()),
+        ("after_maturity", to_run <= 0),
+        ("not_trading_day", ~quotes.date.isin(rates.days)),
+        ("no_yield", quoted.isna()),
+        ("absurd", ~quoted.between(-5, 40)),
+        ("units", as_yield & (quoted.abs() < 0.2) & (quotes.drp_pct < -0.5)),
+        ("absurd", quotes.drp_pct < -2),
+        ("beyond_curve", quotes.drp_pct.isna()),
+    ]
+    quotes["set_aside"] = np.select([failed for _, failed in checks], [name for name, _ in checks], "")
+    stale = _stale(quotes.loc[(quotes.set_aside == "") & quotes.quote.notna(), ["bond_id", "quote", "cgs_pct"]])
+    quotes.loc[stale.index[stale], "set_aside"] = "stale"
+    spiked = _spikes(quotes.loc[quotes.set_aside == "", ["bond_id", "date", "drp_pct"]])
+    quotes.loc[spiked.index[spiked], "set_aside"] = "spike"
+    return quotes
+
+
+def bond_averages(files: Files, rates: Rates, daily: pd.DataFrame) -> pd.DataFrame:
+    """The bonds quoted on half the days, with their terms and their ratings on the last day."""
+    last_day, by_bond = rates.days[-1], daily[daily.set_aside == ""].groupby("bond_id")
+    bonds = by_bond[_AVERAGED].mean().assign(n_days=by_bond.size()).join(files.bonds)
+    bonds["term_years"] = (bonds.maturity_date - last_day).dt.days / 365.25
+    for agency, changes in files.rating_changes.loc[:last_day].groupby("agency"):
+        column = _RATING_COLUMNS[agency]
+        bonds[column] = changes.groupby("bond_id").rating.last().reindex(bonds.index).fillna(bonds[column])
+    return bonds[(bonds.n_days >= len(rates.days) / 2) & (bonds.term_years > 0)]

@@ -1,0 +1,84 @@
+"""The five published rule sets, for a BBB+ benchmark. ``step`` counts notches below it, so A- is -1 and BBB is 1."""
+
+import numpy as np
+import pandas as pd
+
+STEPS = {
+    rating: step
+    for step, rating in enumerate(["AA", "AA-", "A+", "A", "A-", "BBB+", "BBB", "BBB-", "BB+", "BB", "BB-"], start=-5)
+}
+RATINGS = {step: rating for rating, step in STEPS.items()}
+_LALLY_GROUPS = ["energy_network", "water", "regulated_monopoly", "airport"]
+
+
+def _allocated(agencies: pd.DataFrame) -> pd.Series:
+    """Of three ratings the one that two share; otherwise the mean, a half going to the lower."""
+    middle = agencies.median(axis=1)
+    shared = agencies.eq(middle, axis=0).sum(axis=1) >= 2
+    return middle.where(shared, np.floor(agencies.mean(axis=1) + 0.5))
+
+
+def _without_outliers(bonds: pd.DataFrame) -> pd.DataFrame:
+    yields, bracket = bonds.yield_pct, np.digitize(bonds.term_years, [3, 5, 7, 10], right=True)
+    while True:
+        groups = yields.groupby(bracket)
+        far = (yields - groups.transform("mean")).abs() > 2 * groups.transform("std")
+        if not far.any():
+            return bonds[yields.notna()]
+        yields = yields.mask(far)
+
+
+def _widened(bonds: pd.DataFrame) -> pd.DataFrame:
+    for count in range(1, len(_LALLY_GROUPS) + 1):
+        admitted = bonds.issuer_group.isin(_LALLY_GROUPS[:count])
+        if admitted.sum() >= 15:
+            break
+    return bonds[admitted]
+
+
+def _rba(bonds: pd.DataFrame, step: pd.Series) -> pd.DataFrame:
+    adjustment = bonds.option_adjustment_pct.where(bonds.redemption != "make_whole").fillna(0)
+    bonds = bonds.assign(**{name: bonds[name] - adjustment for name in ("yield_pct", "drp_pct", "swap_spread_pct")})
+    return bonds[
+        step.between(0, 2)
+        & (bonds.term_years > 1)
+        & bonds.currency.isin(["AUD", "USD", "EUR"])
+        & (bonds.country_of_incorporation == "AU")
+        & (bonds.coupon_type == "fixed")
+        & (bonds.amount_issued_aud >= 100e6)
+        & ~bonds.sector.isin(["financial", "real_estate", "government"])
+        & bonds.duplicate_of.isna()
+        & ~bonds.credit_wrapped
+        & ~(bonds.redemption.isin(["callable", "putable", "convertible"]) & bonds.option_adjustment_pct.isna())
+        & (bonds.swap_spread_pct >= 0)
+    ]
+
+
+def select_samples(bonds: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    agencies = pd.DataFrame({name: bonds[f"rating_{name}"].map(STEPS) for name in ("sp", "moodys", "fitch")})
+    bonds = bonds.assign(step=_allocated(agencies))
+    aud, senior = bonds.currency == "AUD", bonds.seniority != "subordinated"
+    australian, over_a_year = bonds.country_of_incorporation == "AU", bonds.term_years > 1
+    era = (
+        agencies.sp.between(0, 2)
+        & (bonds.term_years >= 2)
+        & (aud & australian & (bonds.country_of_issue == "AU"))
+        & bonds.redemption.isin(["bullet", "callable", "make_whole", "putable"])
+    )
+    qca = bonds.step.between(-2, 1) & over_a_year & aud & australian & senior & (bonds.sector != "financial")
+    bval = (
+        agencies.sp.fillna(agencies.moodys).between(0, 2)
+        & (bonds.term_years >= 2 / 12)
+        & (aud & (bonds.country_of_risk == "AU"))
+        & (senior & ~bonds.secured & (bonds.coupon_type == "fixed") & (bonds.redemption == "bullet"))
+        & (bonds.amount_issued_aud >= 10e6)
+        & (bonds.quality_score >= 6)
+    )
+    lally = bonds.step.between(-1, 1) & over_a_year & aud & senior & bonds.redemption.isin(["bullet", "make_whole"])
+    return {
+        "era": bonds[era],
+        "qca": bonds[qca],
+        "rba": _rba(bonds, agencies.sp.fillna(bonds.issuer_rating_sp.map(STEPS))),
+        "bval": _without_outliers(bonds[bval]),
+        "lally": _widened(bonds[lally]),
+    }

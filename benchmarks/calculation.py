@@ -1,0 +1,63 @@
+"""Speed within one process: every method against the baseline, and Svensson fits against scipy's."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import svensson
+from benchmarks.agreement import CLOSED_FORM_TOLERANCE, SEARCH_TOLERANCE, Agreement
+from benchmarks.baseline.files import read_files
+from benchmarks.baseline.month import run_month
+from benchmarks.studies import Size, Studies, spread
+from benchmarks.timing import Cost, Verdict, at_least, time_call
+from drp_pipeline.ingest.inputs import Inputs
+from drp_pipeline.pipeline import RAW, compute_period, raw_tables, run_stage
+from drp_pipeline.settings.model import Methods
+
+_WITH_SVENSSON = ["svensson", "era_revised"]
+
+
+def against_baseline(studies: Studies, size: Size, sampled_months: int) -> Iterator[Verdict]:
+    """The two take turns on each month, with the files already read. The product also checks and hashes its inputs."""
+    study = studies.fresh(size, "calculation")
+    inputs, files, keys = Inputs.read(study), read_files(study.root), spread(size.keys, sampled_months)
+    without = Inputs(inputs.files, inputs.settings.model_copy(update={"methods": Methods(skip=_WITH_SVENSSON)}))
+    yield Verdict(f"{len(files.quotes):,} quotes; {len(keys)} of {size.months} months, evenly spread")
+    # An untimed month imports what each needs.
+    compute_period(inputs, keys[0])
+    run_month(files, keys[0])
+    for label, own in (("With Svensson", inputs), ("Without Svensson", without)):
+        product, baseline, agreement = Cost(), Cost(), Agreement()
+        for key in keys:
+            result, ours = time_call(compute_period, own, key)
+            tables, theirs = time_call(run_month, files, key, own is inputs)
+            product, baseline = product + ours, baseline + theirs
+            agreement.add(result, tables)
+        yield Verdict(f"{label}: product {product}; baseline {baseline}")
+        yield at_least(f"{label}, against the baseline", baseline / product, 10)
+        yield Verdict(
+            f"{label}, {agreement.figures:,} figures agree to {CLOSED_FORM_TOLERANCE:g}, "
+            f"or {SEARCH_TOLERANCE:g} after a search (worst closed form: {agreement.worst_closed_form:.0e})",
+            not agreement.disagreements,
+        )
+        for method, months in agreement.scipy_missed.items():
+            yield Verdict(f"except {method} in {months} month(s), where scipy's squared error is the larger")
+        yield from map(Verdict, agreement.disagreements[:10])
+
+
+def _simulated_bonds(studies: Studies, size: Size) -> tuple[np.ndarray, np.ndarray]:
+    raw = raw_tables(Inputs.read(studies.market(size), cached=False), size.keys[-1])
+    bonds = run_stage("sample", {RAW: raw}).by_name["rba"].bonds
+    return bonds["term_years"], bonds["yield_pct"]
+
+
+def svensson_fits(studies: Studies, size: Size, resamples: int) -> Iterator[Verdict]:
+    """On real bonds if DRP_REFERENCE_DIR is set, and otherwise on a simulated month's."""
+    if folder := os.environ.get("DRP_REFERENCE_DIR"):
+        markets = {"AUD": svensson.aud_bonds(Path(folder)), "EUR": svensson.euro_bonds(Path(folder))}
+    else:
+        markets = {"Simulated": _simulated_bonds(studies, Size(size.bonds, 1))}
+    for market, bonds in markets.items():
+        yield from svensson.compare(market, *bonds, resamples)

@@ -1,0 +1,85 @@
+"""Speed of the real `drp` commands, each in a new process."""
+
+import shutil
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from benchmarks.studies import Size, Studies, drp, spread, yields_file
+from benchmarks.timing import Cost, Verdict, at_least, at_most, time_command, typical
+from drp_pipeline.study import Study
+
+_GIGABYTE = 1e9
+_START_REPEATS = 9
+
+
+def backfill(studies: Studies, size: Size, sampled_runs: int) -> Iterator[Verdict]:
+    """Each starts with no results and no Dagster instance, and the backfill with no parse cache."""
+    _, real = studies.backfilled(size)
+    empty_study = studies.fresh(size, "empty")
+    empty = time_command(
+        [sys.executable, "-m", "benchmarks.empty_graph", empty_study.root, size.keys[0], size.keys[-1]]
+    )
+    yield Verdict(f"drp backfill {real}; empty bodies {empty}")
+    yield at_most("Against the same graph with empty bodies", real / empty, 2)
+    study = studies.fresh(size, "monthly")
+    # Only the first run parses the files and makes the instance, so it counts once.
+    first = drp(study, "run", size.keys[0])
+    later = [drp(study, "run", key) for key in spread(size.keys, sampled_runs)]
+    monthly = first + typical(later) * (size.months - 1)
+    yield Verdict(f"One drp run {typical(later)} (median of {len(later)}); {size.months} runs would take {monthly}")
+    yield at_least("Against one run a month", monthly / real, 10)
+
+
+def _parse_cache(study: Study) -> set[tuple[Path, int]]:
+    """Parsing a file writes one entry, so an entry that is new or rewritten is a file parsed."""
+    return {(path, path.stat().st_mtime_ns) for path in study.cache.glob("parsed/*/facts.json")}
+
+
+def adding_a_month(studies: Studies, size: Size) -> Iterator[Verdict]:
+    """A new yields file and then `drp run`, taking turns between a long history and one year's."""
+    histories = {size: list[Cost](), replace(size, months=12): list[Cost]()}
+    copies = {own: studies.copy_of_backfilled(own, "adding") for own in histories}
+    parsed = []
+    for key in size.later_keys:
+        for own, study in copies.items():
+            before = _parse_cache(study)
+            shutil.copyfile(yields_file(studies.market(own), key), yields_file(study, key))
+            histories[own].append(drp(study, "run", key))
+            parsed.append(len(_parse_cache(study) - before))
+    long, short = typical(histories[size]), typical(histories[replace(size, months=12)])
+    yield Verdict(f"With {size.months} months stored {long}; with 12 {short} (medians of {len(size.later_keys)})")
+    yield at_most("Against one year stored", long / short, 1.5)
+    files = len(copies[size].input_files())
+    yield Verdict(f"Files parsed by each run: {max(parsed)} of up to {files} (target: the new one)", set(parsed) == {1})
+
+
+def start_up(studies: Studies, size: Size) -> Iterator[Verdict]:
+    """The commands take turns with importing pandas."""
+    study, _ = studies.backfilled(size)
+    command, show = [sys.executable, "-m", "drp_pipeline"], ["show", "estimates", "--study", str(study.root)]
+    timed = {
+        "import pandas": [sys.executable, "-c", "import pandas"],
+        "drp --help": [*command, "--help"],
+        f"drp show estimates --period {size.keys[-1]}": [*command, *show, "--period", size.keys[-1]],
+        f"drp show estimates, {size.months} months": [*command, *show],
+    }
+    rounds = [[time_command(each) for each in timed.values()] for _ in range(_START_REPEATS)]
+    (_, pandas), *others = zip(timed, map(typical, zip(*rounds, strict=True)), strict=True)
+    yield Verdict(f"import pandas {pandas} (medians of {_START_REPEATS})")
+    for name, cost in others:
+        yield at_most(f"{name} ({cost})", cost / pandas, 1.5)
+    yields_file(study, size.keys[-1]).touch()
+    once = time_command([*command, *show])
+    yield at_most(f"The same, the first time after an input file changes ({once})", once / pandas, 1.5)
+
+
+def more_bonds(studies: Studies, size: Size) -> Iterator[Verdict]:
+    """The whole of `drp backfill`, parsing included."""
+    _, usual = studies.backfilled(size)
+    _, large = studies.backfilled(replace(size, bonds=10 * size.bonds))
+    yield Verdict(f"{size.bonds} bonds {usual}, {usual.peak_bytes / _GIGABYTE:.2f} GB; {10 * size.bonds} bonds {large}")
+    yield at_most("Ten times the bonds", large / usual, 12)
+    peak = large.peak_bytes / _GIGABYTE
+    yield Verdict(f"Peak memory: {peak:.2f} GB (target: under 4)", peak < 4)

@@ -1,0 +1,76 @@
+"""Every speed target, measured in one run on a simulated market.
+
+    make bench
+    make bench ARGS="--only calculation startup --months 24"
+
+Ratios are of CPU time, child processes included, with one BLAS thread and one process at a time. The targets are
+set for the default size. The exit status is 1 if one is missed.
+"""
+
+import os
+
+# The linear algebra libraries read these when numpy is first imported.
+if __name__ == "__main__":
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
+
+import argparse
+import platform
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks import calculation, commands
+from benchmarks.studies import Size, Studies
+from benchmarks.timing import Verdict
+
+Part = Callable[[Studies, Size, argparse.Namespace], Iterator[Verdict]]
+PARTS: dict[str, Part] = {
+    "calculation": lambda studies, size, given: calculation.against_baseline(studies, size, given.baseline_months),
+    "svensson": lambda studies, size, given: calculation.svensson_fits(studies, size, given.resamples),
+    "backfill": lambda studies, size, given: commands.backfill(studies, size, given.runs),
+    "add-month": lambda studies, size, given: commands.adding_a_month(studies, size),
+    "startup": lambda studies, size, given: commands.start_up(studies, size),
+    "scale": lambda studies, size, given: commands.more_bonds(studies, size),
+}
+# The baseline takes for granted that every sample has bonds of every rating.
+_MIN_BONDS = 150
+
+
+def _options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS), help="the parts to run")
+    counts = {
+        "--bonds": (400, "live bonds in the market"),
+        "--months": (240, "months in the market"),
+        "--baseline-months": (60, "months, evenly spread, on which to race the baseline"),
+        "--resamples": (100, "Svensson fits of each market"),
+        "--runs": (3, "months, evenly spread, on which to time `drp run`"),
+    }
+    for name, (default, meaning) in counts.items():
+        parser.add_argument(name, type=int, default=default, metavar="N", help=f"{meaning} (default: {default})")
+    parser.add_argument("--folder", type=Path, help="keep the studies here, and reuse its markets (default: temporary)")
+    given = parser.parse_args()
+    if min(given.months, given.baseline_months, given.resamples, given.runs) < 1 or given.bonds < _MIN_BONDS:
+        parser.error(f"--bonds must be {_MIN_BONDS} or more, and every other count 1 or more.")
+    return given
+
+
+def main() -> None:
+    given = _options()
+    size, missed = Size(given.bonds, given.months), 0
+    print(f"{size.bonds} live bonds over {size.months} months")
+    print(f"{platform.platform()}, {os.cpu_count()} CPUs, Python {platform.python_version()}")
+    with TemporaryDirectory(prefix="drp-bench-") as temporary:
+        studies = Studies((given.folder or Path(temporary)).resolve())
+        for name in dict.fromkeys(given.only):
+            print(f"\n{name}", flush=True)
+            for verdict in PARTS[name](studies, size, given):
+                print(verdict, flush=True)
+                missed += verdict.met is False
+    print(f"\n{missed} missed." if missed else "\nEvery target is met.")
+    sys.exit(1 if missed else 0)
+
+
+if __name__ == "__main__":
+    main()
