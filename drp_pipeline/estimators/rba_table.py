@@ -49,7 +49,7 @@ def _month_end_spread(source: Published, series: np.ndarray, month: np.datetime6
         raise Unavailable(f"Table F3's effective tenors for {month} are missing or do not rise, so give no slope.")
     day = _last_trading_day(source, month)
     days, pair_tenors = np.array([day, day]), rows["tenor_years"][pair]
-    government = np.array([market.government.at_term(days[:1], tenor)[0] for tenor in (*pair_tenors, target)])
+    government = market.government.at_term(np.repeat(day, 3), np.append(pair_tenors, target))
     candidates = {
         "F3's spreads to swap": rows["swap_spread_bp"][pair] / 100,
         "spreads to your swap rates": yields - market.swaps.rate(days, pair_tenors),

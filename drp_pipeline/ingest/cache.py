@@ -45,11 +45,14 @@ class InputFile:
         """The file's rows of a table between two dates."""
         if not self.overlaps(table, first, last):
             return None
-        if self.folder is None:
+        if self.folder is None or table in self.held:
             whole = self.held[table]
         else:
             with pa.memory_map(str(self.folder / f"{table}.arrow")) as source:
                 whole = pa.ipc.open_file(source).read_all()
+            # Every period comes back to the small tables. Quotes are let go, so that a long backfill stays small.
+            if table != "yields":
+                self.held[table] = whole
         if self.spans[table] is None:
             return whole
         days = whole["date"].chunk(0).view(pa.int32()).to_numpy()

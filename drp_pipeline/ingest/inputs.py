@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from data_contracts import INPUTS
+from data_contracts.conditions import breaches
 from data_contracts.contract import PANDAS_DTYPES
 from data_contracts.inputs import RATING_COLUMNS
 from drp_pipeline.columns import Columns, positions, texts
@@ -21,6 +22,8 @@ from drp_pipeline.readers.parsed import Finding
 from drp_pipeline.settings import Settings
 from drp_pipeline.settings.files import FileSettings, settings_for
 from drp_pipeline.study import Study
+
+_TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,11 @@ class InputTable:
         """With every column of the contract, blank where no file supplies it."""
         return self.rows.completed(INPUTS[self.name])
 
+    @cached_property
+    def breaches(self) -> list[str]:
+        """How the rows break their contract. Periods share one bonds table, which is therefore checked once."""
+        return breaches(INPUTS[self.name], to_frame(self.name, self.rows)) if len(self) else []
+
     def where(self, keep: np.ndarray) -> "InputTable":
         rows = self.rows.take(np.flatnonzero(keep))
         days = set(rows["date"].tolist()) if self.findings else set()
@@ -53,12 +61,17 @@ def to_frame(name: str, rows: Columns) -> pd.DataFrame:
     kinds = {column.name: column.kind for column in INPUTS[name].columns}
     return pd.DataFrame(
         {
-            column: pd.array(pa.array(values, pa.string(), mask=values == ""), dtype="str")
-            if values.dtype == object
-            else pd.Series(values).astype(PANDAS_DTYPES[kinds[column]])
+            column: _to_pandas(values, PANDAS_DTYPES[kinds.get(column, "text")])
             for column, values in rows.arrays.items()
-        }
+        },
+        copy=False,
     )
+
+
+def _to_pandas(values: np.ndarray, dtype: str) -> Any:
+    if values.dtype == object:
+        return pd.arrays.ArrowStringArray(pa.array(values, pa.large_string(), mask=values == ""), dtype=_TEXT)
+    return pd.array(values, dtype) if dtype in ("Int64", "boolean") else values.astype(dtype)
 
 
 class Inputs:
@@ -100,8 +113,12 @@ class Inputs:
         own = self._file_settings[file.name].model_dump(mode="json", exclude_defaults=True)
         return {"sha256": file.sha256, "tables": sorted(file.spans), "settings": own}
 
+    @cached_property
+    def _files_with(self) -> dict[str, list[InputFile]]:
+        return {name: [file for file in self.files if name in file.spans] for name in INPUTS}
+
     def parts(self, name: str, first: date = date.min, last: date = date.max) -> list[pa.Table]:
-        return [rows for file in self.files if (rows := file.rows(name, first, last)) is not None]
+        return [rows for file in self._files_with[name] if (rows := file.rows(name, first, last)) is not None]
 
     def dates(self, name: str, first: date = date.min, last: date = date.max) -> np.ndarray:
         """The sorted days on which a table has rows."""

@@ -9,14 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
-from data_contracts import INPUTS
-from data_contracts.conditions import breaches
 from data_contracts.inputs import RATING_COLUMNS
 from drp_pipeline import __version__
 from drp_pipeline.columns import Columns, codes, positions
 from drp_pipeline.errors import InputError, PeriodError, SettingsError
 from drp_pipeline.ingest.cache import InputFile
-from drp_pipeline.ingest.inputs import Inputs, InputTable, to_frame
+from drp_pipeline.ingest.inputs import Inputs, InputTable
 from drp_pipeline.ingest.sources import BOND_YIELDS, Choice, choose, days_passed_over
 from drp_pipeline.market.periods import Period, month_key, nominated_key, shift_month
 from drp_pipeline.readers.parsed import Finding
@@ -44,13 +42,7 @@ class PeriodInputs:
 
     def check(self) -> None:
         """Raise if a table breaks its contract."""
-        broken = [
-            message
-            for name, table in self.tables.items()
-            if len(table)
-            for message in breaches(INPUTS[name], to_frame(name, table.rows))
-        ]
-        if broken:
+        if broken := [message for table in self.tables.values() for message in table.breaches]:
             raise InputError("\n\n".join(broken))
 
     @cached_property

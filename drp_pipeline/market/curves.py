@@ -26,6 +26,7 @@ class DailyCurve:
         self._days = days[self._order]
         self._positions = positions[self._order].astype(float)
         self._values = values[self._order]
+        self._keys = np.searchsorted(self._days, self._days) * _DAY_STRIDE + self._positions
         self._extrapolate = extrapolate
 
     def __len__(self) -> int:
@@ -40,8 +41,7 @@ class DailyCurve:
         last = np.searchsorted(self._days, days, side="right") - 1
         quoted = last >= first
         first, last = np.where(quoted, first, 0), np.where(quoted, last, 0)
-        keys = np.searchsorted(self._days, self._days) * _DAY_STRIDE + self._positions
-        upper = np.minimum(np.maximum(np.searchsorted(keys, first * _DAY_STRIDE + positions), first + 1), last)
+        upper = np.minimum(np.maximum(np.searchsorted(self._keys, first * _DAY_STRIDE + positions), first + 1), last)
         lower = np.maximum(upper - 1, first)
         span = self._positions[upper] - self._positions[lower]
         weight = np.divide(positions - self._positions[lower], span, out=np.ones(len(days)), where=span > 0)

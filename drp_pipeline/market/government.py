@@ -50,7 +50,7 @@ class GovernmentCurve:
         """Semi-annual yields; NaN beyond the curve."""
         return self._curve.at(days, maturities.astype(int)).values
 
-    def at_term(self, days: np.ndarray, term_years: float) -> np.ndarray:
+    def at_term(self, days: np.ndarray, term_years: np.ndarray | float) -> np.ndarray:
         """Each day's semi-annual yield for the day plus so many calendar years."""
         return self.quoted(days, add_years(days, term_years))
 
