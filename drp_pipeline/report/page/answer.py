@@ -35,6 +35,7 @@ class Card:
     title: str
     value: str
     detail: str
+    basis: str
 
 
 def _question(snapshot: Snapshot, method: Method) -> tuple[int, str, str]:
@@ -64,6 +65,15 @@ def diagnostics(snapshot: Snapshot) -> dict[tuple[str, str], float]:
     return {(row["method"], row["name"]): row["value"] for row in snapshot.tables["diagnostics"].to_pylist()}
 
 
+def own_terms(snapshot: Snapshot) -> dict[str, float]:
+    """The term that each estimate is really for."""
+    measures = diagnostics(snapshot)
+    return {
+        name: measures.get((name, _OWN_TERMS.get(name.partition("@")[0], "")), row["term_years"])
+        for name, row in snapshot.estimates.items()
+    }
+
+
 def _percent(value: float | None) -> str:
     return DASH if value is None else f"{figure(value)}%"
 
@@ -72,16 +82,21 @@ def cards(snapshot: Snapshot, groups: list[Group]) -> list[Card]:
     """The risk-free rate, and each group's range over the estimates whose conditions hold."""
     term = snapshot.settings.benchmark.term_years
     rates = {row["term_years"]: row["rate_pct"] for row in snapshot.tables["risk_free"].to_pylist()}
-    others = "".join(
-        f"; {_percent(rate)} at {own:g}" for own, rate in rates.items() if own != term and rate is not None
+    others = ", ".join(
+        f"{_percent(rate)} at {own:g} years" for own, rate in rates.items() if own != term and rate is not None
     )
-    found = [Card("Risk-free rate", _percent(rates[term]), f"at {term:g} years{others}")]
+    found = [Card("Risk-free rate", _percent(rates[term]), f"at {term:g} years", others)]
     for group in groups:
         sound = [row["drp_pct"] for row in group.estimates if row["status"] == "ok"]
         ends = dict.fromkeys(figure(end(sound)) for end in (min, max) if sound)
-        share = f"{len(sound)} of {len(group.estimates)} methods" if len(sound) < len(group.estimates) else ""
-        detail = f"{group.question}; {share or counted(len(sound), 'method')}"
-        found.append(Card(group.title, f"{' to '.join(ends)}%" if sound else "None reliable", detail))
+        doubted = len(group.estimates) - len(sound)
+        value, basis = f"{' to '.join(ends)}%", counted(len(sound), "method")
+        if doubted:
+            basis = f"{doubted} of {len(group.estimates)} unreliable"
+        if doubted > len(sound):
+            # The few that escape a flag rest on much the same bonds, and should not headline the group.
+            value = "Mostly unreliable" if sound else "Unreliable"
+        found.append(Card(group.title, value, group.question, basis))
     return found
 
 
@@ -92,7 +107,7 @@ def recommendation(snapshot: Snapshot) -> str:
     interval = "" if row["lower_pct"] is None else f" (95% interval {between(row['lower_pct'], row['upper_pct'])})"
     doubt = ", which is unreliable" if row["status"] == "unreliable" else ""
     return (
-        f"For {row['rating']} at {row['term_years']:g} years, the regression that Incenta's reasoning picks "
+        f"For {row['rating']} at {row['term_years']:g} years, the recommended regression "
         f"gives a premium of {_percent(row['drp_pct'])}{interval}{doubt}."
     )
 
@@ -130,12 +145,11 @@ def estimates_table(snapshot: Snapshot, groups: list[Group]) -> Table:
     header = [Cell("Method"), *numeric("Premium", "95% interval", "Yield", "Over swap", "Term", "Bonds")]
     table = Table([*header, Cell("Notes", "notes")])
     table.footnote = "Per cent a year, annual effective; terms in years. The premium is over government bonds."
-    measures = diagnostics(snapshot)
+    terms = own_terms(snapshot)
     for group in groups:
         table.add(f"{group.title}: {group.question}", style="group")
         for row in group.estimates:
             name, status, how = row["method"], row["status"], row["interval"] or ""
-            term = measures.get((name, _OWN_TERMS.get(name.partition("@")[0], "")), row["term_years"])
             notes = ["Unreliable." if status == "unreliable" else "", row["note"] or ""]
             if how.startswith("none: "):
                 notes.append(f"No interval: {how.removeprefix('none: ')}.")
@@ -145,21 +159,21 @@ def estimates_table(snapshot: Snapshot, groups: list[Group]) -> Table:
                 Cell(between(row["lower_pct"], row["upper_pct"]), detail=how if row["lower_pct"] is not None else ""),
                 figure(row["yield_pct"]),
                 figure(row["swap_spread_pct"]),
-                figure(term, 1),
+                figure(terms[name], 1),
                 figure(row["n_bonds"] or None, 0),
                 " ".join(note for note in notes if note),
                 style=status,
             )
-    return table
+    return table.without_empty_columns()
 
 
 def risk_free_table(snapshot: Snapshot) -> Table:
-    header = [*numeric("Term, years", "Rate", "Swap rate", "Days"), Cell("Government yields"), Cell("Notes", "notes")]
+    header = [Cell("Term"), *numeric("Rate", "Swap rate", "Days", "Government yields"), Cell("Notes", "notes")]
     table = Table(header, "Risk-free rates", style="whole")
     for row in snapshot.tables["risk_free"].to_pylist():
         source = "+".join("The study's own" if part == "own" else f"RBA {part}" for part in row["source"].split("+"))
         rate = Cell(figure(row["rate_pct"]), "strong")
         table.add(
-            f"{row['term_years']:g}", rate, figure(row["swap_pct"]), str(row["n_days"]), source, row["note"] or ""
+            f"{row['term_years']:g} years", rate, figure(row["swap_pct"]), str(row["n_days"]), source, row["note"] or ""
         )
-    return table
+    return table.without_empty_columns()

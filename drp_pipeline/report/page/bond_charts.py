@@ -14,11 +14,19 @@ from drp_pipeline.report.page.tables import counted, marked
 
 # The first of these that a sample has gives its chart a line for each rating.
 _BY_RATING = ("qca_dummy_all", "qca_dummy_centred", "qca_dummy_upper", "nelson_siegel_by_rating")
-_WIDTH, _HEIGHT = 640, 250
+_SCALE = (*RATINGS, "Unrated")
+_WIDTH, _HEIGHT = 520, 215
 
 
 def _scale(domain: list[str], choices: list[Any]) -> alt.Scale:
     return alt.Scale(domain=domain, range=list(islice(cycle(choices), len(domain))))
+
+
+def _rating_scale(ratings: list[str], benchmark: str, choices: list[str]) -> alt.Scale:
+    """A rating looks the same in every chart, and the benchmark's takes the first choice."""
+    steps = [_SCALE.index(rating) - _SCALE.index(benchmark) for rating in ratings]
+    turns = [2 * step - 1 if step > 0 else -2 * step for step in steps]
+    return alt.Scale(domain=ratings, range=[choices[turn % len(choices)] for turn in turns])
 
 
 def _methods_drawn(snapshot: Snapshot, names: list[str]) -> tuple[str | None, list[str]]:
@@ -38,19 +46,23 @@ def _chart(snapshot: Snapshot, rules: str, curves: pd.DataFrame) -> Figure:
     curves = curves[curves["method"].isin([by_rating, *single])]
     low, high = steady_range(points["drp_pct"], curves["drp_pct"])
     names = {name: marked(name, snapshot.estimates[name]["status"]) for name in curves["method"].unique()}
-    ratings = [rating for rating in (*RATINGS, "Unrated") if rating in rated]
+    ratings = [rating for rating in _SCALE if rating in rated]
 
     def layer(rows: pd.DataFrame) -> alt.Chart:
         return alt.Chart(data(rows.to_dict("records"))).encode(
-            x=alt.X("term_years:Q", title="Term, years", scale=alt.Scale(domain=[0, longest], nice=False)),
+            x=alt.X(
+                "term_years:Q",
+                axis=alt.Axis(title="Term, years", tickCount=10),
+                scale=alt.Scale(domain=[0, longest], nice=False),
+            ),
             y=alt.Y(
                 "drp_pct:Q", title="Premium, per cent", scale=alt.Scale(domain=[low, high], nice=False, zero=False)
             ),
         )
 
     shown = points[points["drp_pct"].between(low, high)]
-    shape = alt.Shape("rating:N", title="Rating", scale=_scale(ratings, SHAPES))
-    colour = alt.Color("rating:N", title="Rating", scale=_scale(ratings, COLOURS))
+    shape = alt.Shape("rating:N", title="Rating", scale=_rating_scale(ratings, benchmark.rating, SHAPES))
+    colour = alt.Color("rating:N", title="Rating", scale=_rating_scale(ratings, benchmark.rating, COLOURS))
     layers = [
         alt.Chart(data([{"term_years": benchmark.term_years}])).mark_rule(color="#aab2bc").encode(x="term_years:Q"),
         layer(shown)
@@ -60,12 +72,17 @@ def _chart(snapshot: Snapshot, rules: str, curves: pd.DataFrame) -> Figure:
     caption = f"The `{rules}` sample, {counted(len(points), 'bond')}."
     if by_rating:
         lines = layer(curves[curves["method"] == by_rating]).mark_line(clip=True, strokeWidth=1.3)
-        layers.append(lines.encode(color=alt.Color("rating:N", scale=_scale(ratings, COLOURS), legend=None)))
-        caption += f" The lines in each rating's colour are `{names[by_rating]}`."
+        layers.append(
+            lines.encode(
+                color=alt.Color("rating:N", scale=_rating_scale(ratings, benchmark.rating, COLOURS), legend=None)
+            )
+        )
+        caption += f" The lines in each rating's colour are `{by_rating}`"
+        caption += ", which is unreliable." if names[by_rating] != by_rating else "."
     if single:
         own = curves[curves["method"].isin(single)].sort_values("term_years")
         own = own[(own["rating"] == benchmark.rating) | (own.groupby("method")["rating"].transform("nunique") == 1)]
-        order, legend = [names[name] for name in single], alt.Legend(title="Method", columns=3, symbolSize=500)
+        order, legend = [names[name] for name in single], alt.Legend(title="Method", symbolSize=500)
         lines = layer(own.assign(method=own["method"].map(names))).mark_line(clip=True, strokeWidth=1.7)
         layers.append(
             lines.encode(
@@ -77,7 +94,7 @@ def _chart(snapshot: Snapshot, rules: str, curves: pd.DataFrame) -> Figure:
         caption += " Premiums are after option adjustments."
     if len(shown) < len(points):
         caption += f" Off the scale: {counted(len(points) - len(shown), 'bond')}."
-    if any(name != label for name, label in names.items()):
+    if any(names[name] != name for name in single):
         caption += " † marks an unreliable method."
     description = f"Premium against term for the {rules} sample"
     return Figure(draw(layers, f"bonds-{rules}", description, _WIDTH, _HEIGHT, "color", "shape", "strokeDash"), caption)
@@ -88,4 +105,4 @@ def bond_charts(snapshot: Snapshot) -> list[Figure]:
     curves = snapshot.frame("curves")[["method", "rating", "term_years", "drp_pct"]].dropna()
     rules = curves["method"].map({name: method.rules for name, method in snapshot.bond_methods.items()})
     samples = list(dict.fromkeys(rules)) or [method.rules for method in snapshot.bond_methods.values()][:1]
-    return [_chart(snapshot, name, curves[rules == name]) for name in samples]
+    return [_chart(snapshot, str(name), curves[rules == name]) for name in samples]

@@ -8,11 +8,13 @@ from drp_pipeline.report.page.answer import Group
 from drp_pipeline.report.page.svg import GREY, INK, NAVY, RUST, Figure, data, draw, steady_range
 from drp_pipeline.report.page.tables import between, figure, marked
 
-_WIDTH, _ROW_HEIGHT, _LABELS_WIDTH = 370, 13, 165
+_WIDTH, _ROW_HEIGHT, _LABELS_WIDTH = 370, 13, 185
 _ENDS = ("lower_pct", "upper_pct")
 
 
-def _lay_out(groups: list[Group], low: float, high: float) -> tuple[dict[str, list[dict[str, Any]]], float]:
+def _lay_out(
+    groups: list[Group], labels: dict[str, str], low: float, high: float
+) -> tuple[dict[str, list[dict[str, Any]]], float]:
     """Each layer's rows, pulled in to the scale, and the height in lines."""
     rows: dict[str, list[dict[str, Any]]] = {"headings": [], "estimates": [], "bars": [], "arrows": []}
     line = 0.0
@@ -28,7 +30,7 @@ def _lay_out(groups: list[Group], low: float, high: float) -> tuple[dict[str, li
                     **shared,
                     "x": value if low <= value <= high else None,
                     "fill": NAVY if sound else "white",
-                    "method": row["method"],
+                    "method": labels[row["method"]],
                     "value": figure(value),
                     "interval": interval if sound else marked(interval, "unreliable").strip() + " unreliable",
                 }
@@ -45,7 +47,8 @@ def _lay_out(groups: list[Group], low: float, high: float) -> tuple[dict[str, li
     return rows, line
 
 
-def estimates_chart(groups: list[Group]) -> Figure | None:
+def estimates_chart(groups: list[Group], terms: dict[str, float], benchmark_years: float) -> Figure | None:
+    """A method whose own term is not the benchmark's is labelled with it."""
     estimates = [row for group in groups for row in group.estimates]
     if not estimates:
         return None
@@ -54,7 +57,8 @@ def estimates_chart(groups: list[Group]) -> Figure | None:
         (row["drp_pct"] for row in sound),
         (row[name] for row in estimates for name in ("drp_pct", *_ENDS) if row[name] is not None),
     )
-    rows, lines = _lay_out(groups, low, high)
+    labels = {name: name if term == benchmark_years else f"{name} ({term:.1f} years)" for name, term in terms.items()}
+    rows, lines = _lay_out(groups, labels, low, high)
     x = alt.X(
         "x:Q",
         scale=alt.Scale(domain=[low, high], nice=False, zero=False),
@@ -84,7 +88,9 @@ def estimates_chart(groups: list[Group]) -> Figure | None:
         words("estimates", "value:N", _WIDTH + 42, align="right", fontWeight="bold", color=INK),
         words("estimates", "interval:N", _WIDTH + 52, color=GREY),
     ]
-    caption = "Each method's premium, with its 95% interval where it comes from bonds."
+    caption = (
+        "Each method's premium, with its 95% interval where it has one." if rows["bars"] else "Each method's premium."
+    )
     if any(row["status"] != "ok" for row in estimates):
         caption += " A hollow point, a dashed bar and † mark an unreliable estimate."
     if rows["arrows"]:

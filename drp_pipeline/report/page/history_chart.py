@@ -9,10 +9,16 @@ from drp_pipeline.report.page.tables import counted
 
 # Months further apart than this have one missing between them, and are not joined.
 _GAP = pd.Timedelta(days=45)
+_ENOUGH_MONTHS = 12
 
 
 def history_chart(history: pd.DataFrame, leads: list[str]) -> Figure | None:
     rows = history[history["method"].isin(leads) & history["drp_pct"].notna()].sort_values("period_end")
+    monthly = rows["period"].map(lambda key: Period.parse(key).monthly).astype(bool)
+    if rows["period"][monthly].nunique() >= _ENOUGH_MONTHS:
+        # Allowances' periods can go back ten years further, and would squeeze the months into a corner.
+        rows = rows[rows["period_end"] >= rows["period_end"][monthly].min()]
+        monthly = monthly[rows.index]
     if rows["period"].nunique() < 2:
         return None
     sound = rows["status"] == "ok"
@@ -21,13 +27,12 @@ def history_chart(history: pd.DataFrame, leads: list[str]) -> Figure | None:
         # A crisis is no runaway: every reliable figure stays on the scale.
         low, high = min(low, rows["drp_pct"][sound].min() - 0.1), max(high, rows["drp_pct"][sound].max() + 0.1)
     rows = rows.assign(day=rows["period_end"].dt.strftime("%Y-%m-%d"), sound=sound)
-    monthly = rows["period"].map(lambda key: Period.parse(key).monthly)
     joined = rows[monthly & sound]
     breaks = joined.groupby("method")["period_end"].diff() > _GAP
     joined = joined.assign(run=breaks.groupby(joined["method"]).cumsum())
     alone = joined.groupby(["method", "run"])["day"].transform("size") == 1
     names = [name for name in leads if name in set(rows["method"])]
-    legend = alt.Legend(title=None, columns=3, symbolSize=500, symbolType="stroke")
+    legend = alt.Legend(title=None, orient="bottom", columns=3, symbolSize=500, symbolType="stroke")
     months = (rows["period_end"].max() - rows["period_end"].min()).days / 30.5
     ticks = {"interval": "month", "step": next((step for step in (1, 3, 6) if months <= 9 * step), 12)}
     axis = alt.Axis(format="%b %Y" if ticks["step"] != 12 else "%Y", tickCount=ticks if months > 2 else 3)
@@ -51,7 +56,8 @@ def history_chart(history: pd.DataFrame, leads: list[str]) -> Figure | None:
         layer(pd.concat([rows[~monthly & sound], joined[alone]])).mark_point(filled=True, size=26, opacity=1),
         layer(shown).mark_point(size=26, opacity=1, strokeWidth=1.2),
     ]
-    caption = f"One method from each group, over {counted(rows['period'].nunique(), 'stored period')} up to this one."
+    caption = "One method from each group, " if len(names) > 1 else f"`{names[0]}`, "
+    caption += f"over {counted(rows['period'].nunique(), 'stored period')} up to this one."
     if not monthly.all():
         caption += " Lines join months; a nominated period is a point."
     if len(doubted):

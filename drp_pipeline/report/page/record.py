@@ -44,7 +44,7 @@ def quality_table(snapshot: Snapshot) -> Table:
                 table.add(where, row["bond_id"] or "", str(row["date"] or ""), row["message"])
             if len(rows) > _FINDINGS_SHOWN:
                 table.add(f"And {len(rows) - _FINDINGS_SHOWN:,} more, which the workbook lists.", style="minor")
-    return table
+    return table.without_empty_columns()
 
 
 def files_table(snapshot: Snapshot) -> Table:
@@ -62,7 +62,7 @@ def _keys(values: dict[str, Any]) -> str:
 def settings_table(snapshot: Snapshot) -> Table:
     table = Table([Cell("Section", "id"), Cell("Keys", "free")], "Settings, as the period was run", style="dense")
     table.footnote = "A rule set shows the keys that differ from their defaults."
-    defaults = RuleSet().model_dump(mode="json")
+    defaults = RuleSet.model_validate({}).model_dump(mode="json")
     for section, values in snapshot.manifest.settings.items():
         if section != "rules":
             table.add(section, _keys(values))

@@ -1,5 +1,7 @@
 """The regressions, laid out as in Incenta's (2016) Table ES.1, and the two tests of pooling."""
 
+import re
+
 from data_contracts.inputs import RATINGS
 from drp_pipeline.analysis.snapshot import Snapshot
 from drp_pipeline.market.ratings import notch
@@ -28,6 +30,10 @@ def _ratings(measures: dict[tuple[str, str], float], method: str) -> list[str]:
     return [rating for rating in RATINGS if (method, f"n_bonds {rating}") in measures]
 
 
+def _span(ratings: list[str]) -> str:
+    return " to ".join(dict.fromkeys((ratings[-1], ratings[0])))
+
+
 def regression_table(snapshot: Snapshot) -> Table | None:
     if not any(_available(snapshot, name) for name in _COLUMNS):
         return None
@@ -43,6 +49,10 @@ def regression_table(snapshot: Snapshot) -> Table | None:
         f"{', '.join(legend)}. The t-statistics are the ordinary ones, as in Incenta's table; "
         "unlike the intervals, they treat one issuer's bonds as independent."
     )
+    if published:
+        table.footnote += " The published curves are for a rating band."
+    if any(estimates[name]["status"] == "unreliable" for name in (*_COLUMNS, *_PUBLISHED) if name in estimates):
+        table.footnote += " † marks an unreliable estimate."
 
     def add(label: str, cells: dict[str, str], style: str = "") -> None:
         if any(cells.values()):
@@ -54,7 +64,7 @@ def regression_table(snapshot: Snapshot) -> Table | None:
 
     fitted = [name for name in names if name != "published"]
     add("Observations", {name: str(estimates[name]["n_bonds"]) for name in fitted})
-    add("Ratings included", {name: ", ".join(reversed(_ratings(measures, name))) for name in fitted}, "minor")
+    add("Ratings included", {name: _span(_ratings(measures, name)) for name in fitted}, "minor")
     labels = {"intercept": "Intercept", "term": "Term", **{rating: f"{rating} dummy" for rating in RATINGS}}
     labels |= {f"{rating} x term": f"{rating} × term" for rating in RATINGS}
     labels["premium"] = "{rating} premium to {above}".format(**words)
@@ -103,9 +113,8 @@ def pooling_table(snapshot: Snapshot) -> Table | None:
 def pooling_verdicts(snapshot: Snapshot) -> list[str]:
     found, measures = [], diagnostics(snapshot)
     if _available(snapshot, "qca_recommended"):
-        chosen, _, why = snapshot.estimates["qca_recommended"]["note"].rpartition("qca_")
-        name, _, reasons = why.partition(". ")
-        found.append(f"`qca_recommended` is `qca_{name}`. {reasons} {chosen}".strip())
+        note = snapshot.estimates["qca_recommended"]["note"]
+        found.append(re.sub(r"(qca_\w+)\.", r"The recommended regression is `\1`.", note, count=1))
     if (p_value := measures.get(("qca_interaction", "p_parallel"))) is not None:
         found.append(
             f"That the four ratings' lines are parallel is {'rejected' if p_value < 0.05 else 'not rejected'} at 5% "

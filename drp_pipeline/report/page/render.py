@@ -5,7 +5,6 @@ import re
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from drp_pipeline.market.ratings import letter_grade
 from drp_pipeline.report.page import answer, record, regressions, robustness, sample
 from drp_pipeline.report.page.bond_charts import bond_charts
 from drp_pipeline.report.page.estimates_chart import estimates_chart
@@ -35,12 +34,11 @@ def render_page(subject: Subject) -> str:
         subject=subject,
         manifest=snapshot.manifest,
         benchmark=snapshot.settings.benchmark,
-        band=letter_grade(snapshot.settings.benchmark.rating),
         simulated=SIMULATED if snapshot.manifest.simulated else "",
         groups=[group.title for group in groups],
         cards=answer.cards(snapshot, groups),
         recommendation=answer.recommendation(snapshot),
-        estimates_chart=estimates_chart(groups),
+        estimates_chart=estimates_chart(groups, answer.own_terms(snapshot), snapshot.settings.benchmark.term_years),
         unreliable=answer.by_note(snapshot, "unreliable"),
         unavailable=answer.by_note(snapshot, "unavailable"),
         data_warnings=answer.data_warnings(snapshot),

@@ -35,6 +35,9 @@ def influence_tables(snapshot: Snapshot, leads: list[str]) -> list[Table]:
             continue
         table, count = (leading, _BONDS_SHOWN) if name in leads else (others, 1)
         shown = ranked[name].head(count).to_dict("records")
+        if shown[0]["size"] == 0:
+            table.add(_method(snapshot, name), "No one bond moves it.", "", "", "", "", "")
+            continue
         for at, row in enumerate(shown):
             bond = bonds.loc[row["bond_id"]]
             table.add(
@@ -79,7 +82,7 @@ def feature_table(snapshot: Snapshot) -> Table | None:
     table = Table(header, "The premium on each feature, given term and rating", style="whole")
     table.footnote = (
         f"One regression over {counted(int(features['n_bonds'].iloc[0]), 'bond')} near the benchmark rating, on term, "
-        "its square, rating and these features. Standard errors are clustered by issuer, and are too small where "
+        "its square, rating and these features. Standard errors are clustered by issuer, and can be too small where "
         "few issuers have the feature."
     )
     for row in features.to_dict("records"):
@@ -91,4 +94,4 @@ def feature_table(snapshot: Snapshot) -> Table | None:
             "< 0.001" if row["p_value"] < 0.001 else figure(row["p_value"], 3),
             row["note"],
         )
-    return table
+    return table.without_empty_columns()

@@ -34,7 +34,7 @@ def removals_table(snapshot: Snapshot) -> Table | None:
         name: [row["failed"].split(",") for row in rows.values() if not row["included"]]
         for name, rows in verdicts.items()
     }
-    table = Table([Cell("Rule"), *numeric(*verdicts)], style="dense whole")
+    table = Table([Cell("Bonds that fail the rule"), *numeric(*verdicts)], style="dense whole")
     table.footnote = (
         "A bond can fail several rules, so the columns do not add up. In brackets: those that fail no other rule."
     )

@@ -21,7 +21,7 @@ _CONFIG = {
     "aria": False,
     "view": {"stroke": None},
     "axis": {**_TEXT, "gridColor": "#e8ebef", "domainColor": "#aab2bc", "tickColor": "#aab2bc"},
-    "legend": {**_TEXT, "orient": "bottom", "labelLimit": 260},
+    "legend": {**_TEXT, "orient": "right", "labelLimit": 260},
 }
 
 
@@ -44,7 +44,7 @@ def steady_range(core: Iterable[float], others: Iterable[float] = ()) -> tuple[f
     values = values[np.abs(values - centre) <= max(4.0, 4 * spread)]
     reach = max(0.75, np.ptp(values) / 2)
     values = np.r_[values, extra[(extra >= values.min() - reach) & (extra <= values.max() + reach)]]
-    margin = max(0.05, 0.04 * np.ptp(values))
+    margin = max(0.25 - np.ptp(values) / 2, 0.04 * np.ptp(values))
     return float(values.min() - margin), float(values.max() + margin)
 
 

@@ -1,6 +1,6 @@
 """Tables of plain text for the template to escape and lay out, and the way that figures are shown in them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -38,6 +38,12 @@ class Table:
 
     def add(self, *cells: Cell | str, style: str = "") -> None:
         self.rows.append(Row([cell if isinstance(cell, Cell) else Cell(cell) for cell in cells], style))
+
+    def without_empty_columns(self) -> "Table":
+        full = [row.cells for row in self.rows if len(row.cells) > 1]
+        kept = [at for at in range(len(self.header)) if any(cells[at].text not in ("", DASH) for cells in full)]
+        rows = [Row([row.cells[at] for at in kept], row.style) if len(row.cells) > 1 else row for row in self.rows]
+        return replace(self, header=[self.header[at] for at in kept], rows=rows)
 
 
 def numeric(*titles: str) -> list[Cell]:

@@ -1,0 +1,78 @@
+"""A sheet for each rule set: its bonds as the estimators see them, under names such as ``qca_term``."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from drp_pipeline.analysis.snapshot import Snapshot
+from drp_pipeline.market.ratings import labels
+from drp_pipeline.report.workbook.book import Sheet
+from drp_pipeline.report.workbook.formulas import Ref
+from drp_pipeline.report.workbook.layout import Table
+from drp_pipeline.sample.rules import ratings
+from drp_pipeline.settings.rules import RuleSet
+
+
+@dataclass
+class SampleSheet:
+    """``ranges`` holds the whole columns. ``flawed`` are the tests that make every estimate on it unreliable."""
+
+    rules: str
+    tag: str
+    table: Table
+    flawed: list[str] = field(default_factory=list)
+    ranges: dict[str, Ref] = field(default_factory=dict)
+
+    def name(self, name: str) -> None:
+        self.ranges[name] = self.table.sheet.book.define(f"{self.tag}_{name}", self.table.column(name))
+
+    def add(self, name: str, title: str, source: str, style: str = "rate") -> None:
+        self.table.formula(name, title, source, style)
+        self.name(name)
+
+    def status(self, *doubts: str) -> str:
+        """The formula for the status of a panel's ``estimate``, which any of these tests makes unreliable."""
+        tests = ", ".join((*doubts, *self.flawed))
+        verdict = f"IF(OR({tests}), 'unreliable', 'ok')" if tests else "'ok'"
+        return f"IF(ISNUMBER(estimate), {verdict}, 'unavailable')"
+
+
+def _too_thin(rules: RuleSet) -> list[str]:
+    counts = (
+        ("SUM(sample.used)", rules.min_bonds),
+        ("SUMPRODUCT(sample.used * (sample.term >= 5) * (sample.term <= 10))", rules.min_bonds_5_to_10_years),
+        ("SUMPRODUCT(sample.used * (sample.term > 10))", rules.min_bonds_over_10_years),
+    )
+    return [f"{count} < {least}" for count, least in counts if least]
+
+
+def write_sample(snapshot: Snapshot, bonds: Table, rules_name: str, tag: str) -> SampleSheet:
+    rules, stored = snapshot.settings.rules[rules_name], snapshot.bonds
+    notes = [f"Bonds are switched on the Bonds sheet. Formulas know each column by a name, such as {tag}_term."]
+    if rules.outlier_sd or rules.issuer_groups:
+        notes.append("The outlier screen and the widening by issuer group are not run again when a bond is switched.")
+    table = Table(Sheet(bonds.sheet.book, f"Sample {tag}", f"The {rules_name} sample", notes), len(stored))
+    linked = ("on", f"member_{tag}", "term", "amount", "redemption", "annual", "drp", "spread", "option")
+    table.scope["bond"] = bonds.at(np.arange(len(stored)), *linked)
+    sample, (rating, _, unknown) = SampleSheet(rules_name, tag, table, _too_thin(rules)), ratings(stored, rules)
+    table.values("id", "Bond", stored["bond_id"], "text", 18)
+    table.values("rating", "Rating under these rules", labels(rating), "text", 11, "input")
+    sample.add(
+        "used", "In the sample", f"IF(AND(bond.on == 1, bond.member_{tag} == 1, ISNUMBER(bond.drp)), 1, 0)", "whole"
+    )
+    if unknown.any():
+        table.values("untested", "No rating column", unknown, "whole")
+        sample.name("untested")
+        sample.flawed.append("SUMPRODUCT(sample.used, sample.untested) > 0")
+    sample.add("term", "Term, years", "bond.term")
+    sample.add("amount", "Amount issued, A$m", "IF(ISNUMBER(bond.amount), bond.amount / 1000000, 0)", "amount")
+    less = ""
+    if rules.adjust_options:
+        taken = "IF(AND(ISNUMBER(bond.option), bond.redemption != 'make_whole'), bond.option, 0)"
+        table.formula("option", "Option adjustment taken off", taken)
+        less = " - option"
+    # A bond that is out shows 0, not text, so that whole columns can be multiplied.
+    sample.add("drp", "Premium, or 0 if out", f"IF(used == 1, bond.drp{less}, 0)")
+    sample.add("annual", "Yield, or 0 if out", f"IF(used == 1, bond.annual{less}, 0)")
+    sample.add("spread", "Spread over swap", f"IF(AND(used == 1, ISNUMBER(bond.spread)), bond.spread{less}, NA)")
+    return sample

@@ -1,0 +1,21 @@
+import pytest
+
+from drp_pipeline.report.build import write_report
+from tests.report import studies
+
+
+@pytest.fixture(scope="session")
+def hostile(tmp_path_factory):
+    """Two stored months of a simulated market with awkward names and two sources, and the later one's report."""
+    study = studies.with_hostile_names(studies.simulated(tmp_path_factory.mktemp("hostile")))
+    studies.add_settings(study, "[uncertainty]\nresamples = 40")
+    write_report(studies.store(study, "2025-11", studies.KEY), studies.KEY)
+    return study
+
+
+@pytest.fixture(scope="session")
+def curves_only(tmp_path_factory):
+    """A study with government yields and published curves but no bonds, not marked as simulated."""
+    study = studies.without_bonds(studies.simulated(tmp_path_factory.mktemp("curves_only"), live_bonds=30))
+    write_report(studies.store(study), studies.KEY)
+    return study

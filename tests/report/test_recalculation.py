@@ -1,0 +1,275 @@
+"""LibreOffice works out each workbook from its formulas alone, and must agree with the pipeline."""
+
+import json
+import re
+import shutil
+import subprocess
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import takewhile
+from pathlib import Path
+from zipfile import ZipFile
+
+import openpyxl
+import pytest
+from openpyxl.utils import get_column_letter
+
+from drp_pipeline.report.build import write_report
+from drp_pipeline.study import Study
+from tests.report import studies
+from tests.report.studies import KEY
+
+TOLERANCE_PCT = 1e-6
+LIVE = [
+    *("era_simple", "era_term_weighted", "era_amount_weighted", "era_joint_weighted", "era_median", "era_highest"),
+    *("ipart_median", "qca_pooled", "qca_pooled_plus_premium", "qca_single_rating", "qca_dummy_centred"),
+    *("qca_dummy_upper", "qca_dummy_all", "qca_interaction", "qca_recommended"),
+    *("rba_kernel", "rba_kernel_extended", "local_linear"),
+]
+RULE_SETS = ("era", "qca", "rba")
+
+
+@dataclass
+class Case:
+    """A workbook, the cells to change on its Bonds sheet, and the pipeline's tables for the same change."""
+
+    path: Path
+    expected: dict
+    switches: tuple = ()
+
+
+def read(path):
+    """Each sheet's rows of stored values."""
+    with closing(openpyxl.load_workbook(path, data_only=True, read_only=True)) as book:
+        return {sheet.title: list(sheet.values) for sheet in book}
+
+
+def rows_under(rows, first_title):
+    """The table whose first header is this, as a dict for each row. ``at`` is the row's number."""
+    start = next(at for at, row in enumerate(rows) if row[0] == first_title)
+    body = takewhile(lambda row: row[0] is not None, rows[start + 2 :])
+    return [dict(zip(rows[start], row, strict=True), at=at) for at, row in enumerate(body, start + 3)]
+
+
+def summary(book):
+    return {row["Method"]: row for row in rows_under(book["Summary"], "Method")}
+
+
+def switched(sheet_xml, case):
+    with closing(openpyxl.load_workbook(case.path, read_only=True)) as book:
+        assert book.sheetnames[1] == "Bonds"
+        bonds = {row["Bond"]: row for row in rows_under(list(book["Bonds"].values), "Bond")}
+    for bond_id, title, value in case.switches:
+        cell = f"{get_column_letter(list(bonds[bond_id]).index(title) + 1)}{bonds[bond_id]['at']}"
+        sheet_xml, count = re.subn(rf'(<c r="{cell}" s="\d+"><v>)[01]<', rf"\g<1>{value}<", sheet_xml)
+        assert count == 1
+    return sheet_xml
+
+
+def write_without_values(case, target):
+    """Copy the workbook with its switches set and no formula's value, so that any value read back was recalculated."""
+    with ZipFile(case.path) as source, ZipFile(target, "w") as copy:
+        for name in source.namelist():
+            xml = source.read(name).decode("utf-8")
+            xml, stripped = re.subn(r"</f><v>[^<]*</v>", "</f>", xml)
+            assert stripped == len(re.findall("<f[ >]", xml))
+            copy.writestr(name, switched(xml, case) if case.switches and name.endswith("/sheet2.xml") else xml)
+
+
+def recalculate(cases, folder):
+    soffice = shutil.which("soffice")
+    if soffice is None:
+        pytest.skip("LibreOffice's soffice is not on the PATH")
+    for name, case in cases.items():
+        write_without_values(case, folder / f"{name}.xlsx")
+    profile = f"-env:UserInstallation={(folder.parent / 'soffice-profile').as_uri()}"
+    files = [str(folder / f"{name}.xlsx") for name in cases]
+    command = [soffice, profile, "--headless", "--convert-to", "xlsx", "--outdir", str(folder / "out"), *files]
+    subprocess.run(command, check=True, capture_output=True, timeout=300)
+    return {name: (case, read(folder / "out" / f"{name}.xlsx")) for name, case in cases.items()}
+
+
+def members(tables, rules):
+    return {row["bond_id"] for row in tables["sample"] if row["rules"] == rules and row["included"]}
+
+
+def forced(study, folder, way, bond_ids, key=KEY):
+    """The pipeline's tables with bonds forced in or out of the three live rule sets."""
+    copy = studies.copy_inputs(study, folder)
+    lines = "".join(f'{json.dumps(bond_id)} = "test"\n' for bond_id in bond_ids)
+    studies.add_settings(copy, "".join(f"[rules.{rules}.{way}]\n{lines}" for rules in RULE_SETS))
+    return studies.computed(copy, key)
+
+
+def stored_and_switched_off(study, key, folder):
+    """The period as stored, and without the longest bond that is in all three samples."""
+    path, tables = study.report_folder(key) / "workbook.xlsx", studies.computed(study, key)
+    shared = set.intersection(*(members(tables, rules) for rules in RULE_SETS))
+    bond = max((row for row in tables["bond_averages"] if row["bond_id"] in shared), key=lambda row: row["term_years"])
+    without = forced(study, folder / "off", "exclude", [bond["bond_id"]], key)
+    return {"stored": Case(path, tables), "off": Case(path, without, ((bond["bond_id"], "On", 0),))}
+
+
+def unusual_study(folder):
+    """No swaps, a bond with no amount, an odd term, and the options that change the formulas."""
+    study = studies.simulated(folder, live_bonds=45, months=1)
+    (study.inputs / "simulated_swaps.csv").unlink()
+    tables = studies.computed(study)
+    bonds = studies.read(study.inputs / "simulated_bonds.csv")
+    bonds.loc[bonds["bond_id"] == min(members(tables, "era")), "amount_issued_aud"] = ""
+    studies.write(study.inputs / "simulated_bonds.csv", bonds)
+    extra = ["era_median@rba", "qca_dummy_centred@Wide", "rba_kernel@era", "local_linear@Wide"]
+    study.settings_file.write_text(
+        f'{studies.QUICK}extra = {json.dumps(extra)}\n[benchmark]\nrating = "BBB"\nterm_years = 8.3\n'
+        f"[periods]\ndays = {studies.DAYS}\n"
+        "[kernel]\ncross_validate = true\n[ipart]\nterm_years = 7\n[market]\nextrapolate = true\n"
+        "[rules.Wide]\nany_rating = true\nmin_bonds_over_10_years = 50\n",
+        encoding="utf-8",
+    )
+    return studies.store(study)
+
+
+@pytest.fixture(scope="module")
+def simulated(hostile, curves_only, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("recalculated")
+    cases = stored_and_switched_off(hostile, KEY, folder)
+    path, tables = cases["stored"].path, cases["stored"].expected
+    averaged = [row["bond_id"] for row in tables["bond_averages"]]
+    options = [row["bond_id"] for row in tables["bond_averages"] if row["option_adjustment_pct"]]
+    outside = [bond_id for bond_id in averaged if bond_id not in members(tables, "qca")]
+    joining = [*options, *outside[:6]]
+    switches = tuple((bond_id, f"In {rules}", 1) for bond_id in joining for rules in RULE_SETS)
+    assert options
+    cases["in"] = Case(path, forced(hostile, folder / "in", "include", dict.fromkeys(joining)), switches)
+    for name, left in (("one_bond", [min(members(tables, "rba") & members(tables, "era"))]), ("no_bond", [])):
+        out = [bond_id for bond_id in averaged if bond_id not in left]
+        expected = forced(hostile, folder / name, "exclude", out)
+        cases[name] = Case(path, expected, tuple((bond_id, "On", 0) for bond_id in out))
+    unusual = unusual_study(folder / "unusual")
+    cases["unusual"] = Case(write_report(unusual, KEY)[1], studies.computed(unusual))
+    cases["curves_only"] = Case(curves_only.report_folder(KEY) / "workbook.xlsx", studies.computed(curves_only))
+    return recalculate(cases, folder)
+
+
+@pytest.fixture(scope="module")
+def dbct(reference, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dbct")
+    shutil.copytree(reference / "studies" / "dbct-2016", folder / "study", copy_function=shutil.copyfile)
+    study = Study(folder / "study")
+    study.root.chmod(0o755)
+    studies.add_settings(study, studies.QUICK)
+    write_report(studies.store(study, "2016-05"), "2016-05")
+    return recalculate(stored_and_switched_off(study, "2016-05", folder), folder)
+
+
+def assert_matches_pipeline(case, book, methods=LIVE):
+    live = summary(book)
+    assert {name for name, row in live.items() if row["Check"] != "value only"} == set(methods)
+    for row in case.expected["estimates"]:
+        if row["method"] in methods:
+            found = live[row["method"]]
+            assert found["Live status"] == row["status"], row["method"]
+            if row["status"] == "unavailable":
+                assert found["Live premium"] == "n/a"
+            else:
+                assert found["Live premium"] == pytest.approx(row["drp_pct"], abs=TOLERANCE_PCT), row["method"]
+                assert found["Live bonds"] == row["n_bonds"]
+    rates = [row["Live"] for row in rows_under(book["Summary"], "Risk-free rate")]
+    assert rates == pytest.approx([row["rate_pct"] for row in case.expected["risk_free"]], abs=TOLERANCE_PCT)
+    assert not {name for name, rows in book.items() for row in rows for cell in row if str(cell).startswith("#")}
+
+
+def filled(rows):
+    return {
+        (down, across): cell for down, row in enumerate(rows) for across, cell in enumerate(row) if cell is not None
+    }
+
+
+def assert_cached_values_are_right(case, book):
+    """Every cell reads the same in a viewer that does not recalculate."""
+    for name, rows in read(case.path).items():
+        cached, again = filled(rows), filled(book[name])
+        assert cached.keys() == again.keys(), name
+        for at, cell in cached.items():
+            assert cell == again[at] or cell == pytest.approx(again[at], rel=1e-9, abs=1e-9), (name, at)
+
+
+def assert_regressions_match(case, book):
+    """Coefficients, t-statistics and tests, for every regression."""
+    rows = book["Regressions"]
+    labels = [row[0] for row in rows]
+    first = labels.index("Regression")
+    columns = {title.replace("\n", ""): at for at, title in enumerate(rows[first]) if at and title}
+    named = {"intercept": "Intercept", "term": "Term", "premium": "Pooling: mean residual of the worse rating"}
+    coefficients = [row for row in case.expected["coefficients"] if row["method"] in columns]
+    assert {row["method"] for row in coefficients} == set(columns)
+    for row in coefficients:
+        name = row["name"]
+        at = labels.index(named.get(name) or (name.replace(" x ", " × ") if " x " in name else f"{name} dummy"), first)
+        assert rows[at][columns[row["method"]]] == pytest.approx(row["value"], abs=TOLERANCE_PCT), row
+        if row["t_stat"] is not None:
+            assert rows[at + 1][columns[row["method"]]] == pytest.approx(row["t_stat"], abs=TOLERANCE_PCT), row
+    measures = {
+        "adj_r_squared": "Adjusted R²",
+        "mean_rating": "Pooling: mean rating, scored 1, 2, 3",
+        "no_bias": "No bias (1 if it holds)",
+        "symmetry": "Symmetry (1 if it holds)",
+        "f_parallel": "F-statistic for parallel lines",
+        "p_parallel": "    p-value",
+    }
+    for row in case.expected["diagnostics"]:
+        if row["method"] in columns and row["name"] in measures:
+            found = rows[labels.index(measures[row["name"]])][columns[row["method"]]]
+            assert found == pytest.approx(row["value"], abs=TOLERANCE_PCT), row
+
+
+@pytest.mark.parametrize("name", ["stored", "off", "in", "one_bond", "no_bond"])
+def test_a_simulated_workbook_matches_the_pipeline(simulated, name):
+    assert_matches_pipeline(*simulated[name])
+
+
+@pytest.mark.parametrize("name", ["stored", "off", "in"])
+def test_its_regressions_match_in_full(simulated, name):
+    assert_regressions_match(*simulated[name])
+
+
+def test_the_simulated_study_tries_two_sources_and_set_aside_quotes(simulated):
+    quotes = rows_under(simulated["stored"][1]["Quotes"], "Bond")
+    assert {row["Share of its day"] for row in quotes} == {0, 0.5, 1}
+
+
+def test_the_summary_says_what_a_switch_has_moved(simulated):
+    assert {row["Check"] for row in summary(simulated["stored"][1]).values()} == {"same", "value only"}
+    moved = summary(simulated["off"][1])
+    for name in ("era_simple", "qca_dummy_centred", "rba_kernel", "local_linear"):
+        row = moved[name]
+        assert row["Check"] == "CHANGED"
+        assert row["Difference"] == pytest.approx(row["Live premium"] - row["Stored premium"], abs=1e-9)
+
+
+def test_options_and_extra_methods_are_live_too(simulated):
+    extra = ["era_median@rba", "qca_dummy_centred@Wide", "rba_kernel@era", "local_linear@Wide"]
+    assert_matches_pipeline(*simulated["unusual"], methods=[*LIVE, *extra])
+    live = summary(simulated["unusual"][1])
+    assert live["era_amount_weighted"]["Live status"] == "unavailable"
+    assert live["local_linear@Wide"]["Live status"] == "unreliable"
+
+
+def test_with_no_bonds_the_risk_free_rates_are_still_live(simulated):
+    assert_matches_pipeline(*simulated["curves_only"], methods=[])
+
+
+@pytest.mark.parametrize("name", ["stored", "unusual", "curves_only"])
+def test_cached_values_are_what_the_formulas_give(simulated, name):
+    assert_cached_values_are_right(*simulated[name])
+
+
+@pytest.mark.parametrize("name", ["stored", "off"])
+def test_the_dbct_workbook_matches_the_pipeline(dbct, name):
+    assert_matches_pipeline(*dbct[name])
+    assert_regressions_match(*dbct[name])
+
+
+def test_the_dbct_workbook_gives_the_published_recommendation(dbct):
+    printed_rounding = 0.005
+    assert summary(dbct["stored"][1])["qca_recommended"]["Live premium"] == pytest.approx(2.65, abs=printed_rounding)
