@@ -70,17 +70,17 @@ def show(
         warn_about(folder, [read_manifest(folder, keys[0])], label=False)
     else:
         periods = [read_period(folder, key, [table]) for key in keys]
-        rows = [
-            row for one in periods for row in one.tables[table].to_pylist() if not method or row["method"] == method
-        ]
-        if method and not rows and table == "estimates":
-            raise DrpError(
-                f"No stored period has a method {method!r}. `drp show estimates --period latest` lists them."
-            )
         if style == Format.table:
             names = [name for name in names if name not in ("simulated", "failed", "absent_columns")]
         if style == Format.table and table == "estimates":
             names = [*_HISTORY, "note"] if method else list(_HISTORY)
+        shown = (one.tables[table].select(names).to_pylist() for one in periods)
+        rows = [row for own in shown for row in own if not method or row["method"] == method]
+        if method and not rows and table == "estimates":
+            raise DrpError(
+                f"No stored period has a method {method!r}. `drp show estimates --period latest` lists them."
+            )
+        if style == Format.table and table == "estimates":
             available = [row for row in rows if method or row["status"] != "unavailable"]
             if len(available) < len(rows):
                 say(f"{len(rows) - len(available):,} unavailable rows are not shown; --period KEY gives the reasons.")
