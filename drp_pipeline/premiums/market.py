@@ -1,6 +1,6 @@
 """One period's government, swap and published curves, and its risk-free rates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -30,10 +30,13 @@ class Market:
     survey: Columns
     findings: list[Finding]
     simulated: bool
+    _daily_risk_free: dict[float, np.ndarray] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def daily_risk_free(self, term_years: float) -> np.ndarray:
         """Each day's annualised government yield at the day plus so many calendar years."""
-        return annualise(self.government.at_term(self.days, term_years))
+        if term_years not in self._daily_risk_free:
+            self._daily_risk_free[term_years] = annualise(self.government.at_term(self.days, term_years))
+        return self._daily_risk_free[term_years].copy()
 
     def risk_free(self, term_years: float) -> float:
         """Their mean, or NaN if the curve falls short on any day."""
