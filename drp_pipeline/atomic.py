@@ -4,24 +4,31 @@ import hashlib
 import os
 import time
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
-_RENAME_TRIES = 8
+_PAUSES = [0.02 * 2**attempt for attempt in range(7)]
+_Result = TypeVar("_Result")
+
+
+def _patiently(action: Callable[[], _Result]) -> _Result:
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            return action()
+        time.sleep(pause)
+    return action()
 
 
 def replace(source: Path, target: Path) -> None:
     """Rename over a file. Windows refuses while a reader or a virus scanner has it open, so try for a few seconds."""
-    for attempt in range(_RENAME_TRIES):
-        try:
-            source.replace(target)
-        except PermissionError:
-            if attempt == _RENAME_TRIES - 1:
-                raise
-            time.sleep(0.02 * 2**attempt)
-        else:
-            return
+    _patiently(lambda: source.replace(target))
+
+
+def read_bytes(path: Path) -> bytes:
+    """Read a file that a run may be replacing. Windows refuses for as long as the rename takes."""
+    return _patiently(path.read_bytes)
 
 
 @contextmanager

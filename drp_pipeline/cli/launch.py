@@ -2,7 +2,6 @@
 
 import logging
 import shutil
-import sqlite3
 import threading
 import uuid
 from collections.abc import Iterator
@@ -13,7 +12,6 @@ from pathlib import Path
 import dagster as dg
 from rich.console import Console
 from rich.progress import Progress
-from sqlalchemy.exc import DBAPIError
 
 from assets.automation import failure_messages
 from assets.graph import build_definitions
@@ -21,9 +19,9 @@ from assets.io_manager import WORK_TAG, work_root
 from assets.jobs import JOBS
 from assets.partitions import MONTHLY, NOMINATED, monthly_periods, nominated_periods, range_tags, unbroken_ranges
 from assets.stages import FORCE_TAG, STORED
-from drp_pipeline.cli.instance import open_instance
+from drp_pipeline.cli.instance import history_error, open_instance, plain_history_errors
 from drp_pipeline.cli.output import say
-from drp_pipeline.errors import DrpError, PeriodError, StoreError
+from drp_pipeline.errors import DrpError, PeriodError
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.ingest.sources import choose
 from drp_pipeline.market.periods import Period
@@ -108,7 +106,7 @@ def _read_events(events: list[dg.DagsterEvent], outcome: Outcome) -> None:
         errors = [event.step_failure_data.error for event in events if event.is_step_failure]
         detail = "\n".join(error.to_string() for error in errors if error) or str(events[-1].message)
         if "disk is full" in detail or "disk I/O error" in detail:
-            raise _history_error("the disk is full")
+            raise history_error("the disk is full")
         raise DrpError(f"The run failed unexpectedly. Every stored period is whole. Please report this:\n{detail}")
     warnings_seen = set()
     for event in events:
@@ -123,13 +121,6 @@ def _read_events(events: list[dg.DagsterEvent], outcome: Outcome) -> None:
                 outcome.stored.append(str(made.partition))
     for warning in warnings_seen:
         say(f"Warning: {warning}")
-
-
-def _history_error(cause: object) -> StoreError:
-    return StoreError(
-        f"Dagster could not write its history ({cause}). Every stored period is whole. "
-        "Check the disk's free space and the folder's permissions, and run again."
-    )
 
 
 def _clear_killed_runs(study: Study, instance: dg.DagsterInstance) -> None:
@@ -151,26 +142,23 @@ def run_periods(study: Study, keys: list[str], force: bool = False, executor: st
         runnable = _triage(study, keys, force, outcome)
         if not any(runnable.values()):
             return outcome
-        try:
-            with open_instance(study) as instance:
-                _clear_killed_runs(study, instance)
-                instance.add_dynamic_partitions(str(nominated_periods.name), runnable[NOMINATED])
-                every_key = {
-                    MONTHLY: monthly_periods(study.settings().periods.first_month).get_partition_keys(),
-                    NOMINATED: instance.get_dynamic_partitions(str(nominated_periods.name)),
-                }
-                for kind, job in JOBS.items():
-                    for stretch in unbroken_ranges(runnable[kind], every_key[kind]):
-                        work = work_root(study) / f"{_OWN_WORK}{uuid.uuid4().hex[:10]}"
-                        tags = {WORK_TAG: work.name, "drp/study": study.root.name, **range_tags(stretch)}
-                        try:
-                            with _progress(work, len(stretch)):
-                                events = _execute(
-                                    study, instance, job, tags | ({FORCE_TAG: "true"} if force else {}), executor
-                                )
-                        finally:
-                            shutil.rmtree(work, ignore_errors=True)
-                        _read_events(events, outcome)
-        except (DBAPIError, sqlite3.Error) as error:
-            raise _history_error(getattr(error, "orig", error)) from error
+        with plain_history_errors(), open_instance(study) as instance:
+            _clear_killed_runs(study, instance)
+            instance.add_dynamic_partitions(str(nominated_periods.name), runnable[NOMINATED])
+            every_key = {
+                MONTHLY: monthly_periods(study.settings().periods.first_month).get_partition_keys(),
+                NOMINATED: instance.get_dynamic_partitions(str(nominated_periods.name)),
+            }
+            for kind, job in JOBS.items():
+                for stretch in unbroken_ranges(runnable[kind], every_key[kind]):
+                    work = work_root(study) / f"{_OWN_WORK}{uuid.uuid4().hex[:10]}"
+                    tags = {WORK_TAG: work.name, "drp/study": study.root.name, **range_tags(stretch)}
+                    try:
+                        with _progress(work, len(stretch)):
+                            events = _execute(
+                                study, instance, job, tags | ({FORCE_TAG: "true"} if force else {}), executor
+                            )
+                    finally:
+                        shutil.rmtree(work, ignore_errors=True)
+                    _read_events(events, outcome)
     return outcome

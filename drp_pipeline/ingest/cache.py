@@ -134,9 +134,11 @@ def load_file(path: Path, name: str, settings: FileSettings, cache_folder: Path 
         return _parse(path, name, sha256, settings)
     identity = repr((name, sha256, settings.model_dump_json(), _reader_version()))
     folder = cache_folder / hashlib.sha256(identity.encode()).hexdigest()[:24]
-    if known := _recall(name, sha256, folder):
-        return known
+    # An entry appears whole, so only one that was there before it failed to load is damaged. Another run may be using
+    # one that has appeared since.
     if folder.exists():
+        if known := _recall(name, sha256, folder):
+            return known
         shutil.rmtree(folder, ignore_errors=True)
     parsed = _parse(path, name, sha256, settings)
     # A read-only study, a full disk or another run that got there first costs only speed.

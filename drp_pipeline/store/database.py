@@ -89,6 +89,9 @@ def update_database(study: Study, allowances: pa.Table) -> str | None:
         with written_aside(study.database) as aside:
             if held:
                 shutil.copyfile(study.database, aside)
+                if not commits_in_database(study):  # Someone wrote to it during the copy.
+                    aside.unlink()
+                    held = {}
             _fill(aside, study, manifests, held, {"periods": periods, "allowances": allowances})
             # Someone's unfinished changes to the old file must not be replayed on the new one.
             _log_path(study).unlink(missing_ok=True)

@@ -9,7 +9,7 @@ from typing import Any
 
 from data_contracts import FORMAT_VERSION
 from drp_pipeline import __version__
-from drp_pipeline.atomic import write_text
+from drp_pipeline.atomic import read_bytes, write_text
 from drp_pipeline.errors import StoreError
 
 
@@ -48,7 +48,7 @@ class Manifest:
     @classmethod
     def read(cls, path: Path) -> "Manifest":
         try:
-            values = json.loads(path.read_bytes())
+            values = json.loads(read_bytes(path))
             refuse_newer(values["format_version"])
             return cls(**{item.name: values[item.name] for item in fields(cls) if item.name in values})
         except (ValueError, KeyError, TypeError):

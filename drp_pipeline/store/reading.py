@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from data_contracts import OUTPUTS
+from drp_pipeline.atomic import read_bytes
 from drp_pipeline.errors import PeriodError, StoreError
 from drp_pipeline.market.periods import Period, chronological
 from drp_pipeline.store.manifest import Manifest
@@ -65,9 +66,9 @@ class StoredPeriod:
 def _read_file(study: Study, manifest: Manifest, table: str) -> pa.Table:
     # A committed file is in its staging folder until it is moved to its place, so look in that order.
     try:
-        content = (staging_folder(study, manifest) / f"{table}.parquet").read_bytes()
+        content = read_bytes(staging_folder(study, manifest) / f"{table}.parquet")
     except FileNotFoundError:
-        content = table_path(study, table, manifest.period).read_bytes()
+        content = read_bytes(table_path(study, table, manifest.period))
     return pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
 
 

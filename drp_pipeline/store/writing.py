@@ -89,7 +89,8 @@ class Writer:
         """Finish or discard what an interrupted run left."""
         for folder in (self.study.output / "staging").glob("*.*"):
             self._settle(folder)
-        for folder in (self.study.output, self.study.manifests):
+        allowances = self.study.output.glob("parquet/allowances/*")
+        for folder in (self.study.output, self.study.manifests, self.study.cache, *allowances):
             for aside in folder.glob(".*.tmp*"):
                 with suppress(OSError):
                     aside.unlink()
