@@ -1,0 +1,156 @@
+"""Two versions of a small market, and the check that each stored period is wholly one or the other."""
+
+import json
+import shutil
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+
+import duckdb
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from data_contracts import OUTPUTS, PERIOD_TABLES
+from drp_pipeline.allowance.stored import stored_allowances
+from drp_pipeline.demo.market import MarketPlan, write_market
+from drp_pipeline.ingest.inputs import Inputs
+from drp_pipeline.pipeline import PeriodResult, compute_period
+from drp_pipeline.store.publish import arrow_tables, publish
+from drp_pipeline.store.reading import read_period, stored_keys, table_path
+from drp_pipeline.study import Study
+
+ABSENT = "absent"
+SMALL = MarketPlan(live_bonds=30, months=3, history_years=1)
+
+Tables = dict[str, pa.Table]
+
+
+class Fault(Exception):
+    """The product broke one of its guarantees."""
+
+
+def require(condition: object, message: str) -> None:
+    if not condition:
+        raise Fault(message)
+
+
+def other(version: str) -> str:
+    return "B" if version == "A" else "A"
+
+
+@dataclass(frozen=True)
+class Markets:
+    """Versions A and B of one study's inputs, with what each should store. The last period has allowances."""
+
+    folder: Path
+    keys: list[str]
+    results: dict[str, list[PeriodResult]]
+    expected: dict[str, dict[str, Tables]]
+
+    @classmethod
+    def make(cls, folder: Path, plan: MarketPlan = SMALL) -> "Markets":
+        markets, last = cls(folder, plan.keys, {}, {}), plan.keys[-1]
+        settings = (
+            f'[periods]\nfirst_month = "{plan.keys[0]}"\n'
+            f'[allowances]\nmethod = "rba_published"\n[allowances.years]\n{last[:4]} = "{last}"\n'
+        )
+        for offset, version in enumerate("AB"):
+            study = Study(folder / version)
+            write_market(study, replace(plan, seed=plan.seed + offset))
+            study.settings_file.write_text(settings, encoding="utf-8")
+            inputs = Inputs.read(study)
+            results = markets.results[version] = [compute_period(inputs, key) for key in plan.keys]
+            publish(study, results)
+            markets.expected[version] = {result.manifest.period: arrow_tables(result) for result in results}
+            markets.expected[version][last]["allowances"] = stored_allowances(study)
+        for key, tables in markets.expected["A"].items():
+            alike = [name for name, table in tables.items() if table.equals(markets.expected["B"][key][name])]
+            require(not alike, f"{key}: a mix could go unseen, since the two versions agree on {alike}")
+        return markets
+
+    def study(self, root: Path, version: str, stored: bool = False) -> Study:
+        """A new study with one version's inputs, and its results too if ``stored``."""
+        shutil.copytree(self.folder / version, root, ignore=None if stored else shutil.ignore_patterns("output"))
+        return Study(root)
+
+    def switch(self, study: Study, version: str) -> None:
+        shutil.rmtree(study.inputs)
+        shutil.copytree(self.folder / version / "inputs", study.inputs)
+
+    def _version(self, key: str, tables: Tables, where: str) -> str:
+        def identify(name: str) -> str:
+            rows = tables[name].cast(OUTPUTS[name].arrow_schema)
+            found = [version for version, periods in self.expected.items() if rows.equals(periods[key][name])]
+            return found[0] if found else "neither version" if len(rows) else ABSENT
+
+        found = {name: identify(name) for name in self.expected["A"][key] if name in tables}
+        versions = set(found.values())
+        require(len(versions) == 1 and versions <= {"A", "B", ABSENT}, f"{key} is mixed in {where}: {found}")
+        return versions.pop()
+
+    def in_store(self, study: Study) -> list[str]:
+        """Each period's version, through the reader that `drp show` uses."""
+        stored = stored_keys(study)
+        return [
+            self._version(key, read_period(study, key, PERIOD_TABLES).tables, "the store") if key in stored else ABSENT
+            for key in self.keys
+        ]
+
+    def in_database(self, study: Study) -> list[str]:
+        if not study.database.exists():
+            return [ABSENT for _ in self.keys]
+        with duckdb.connect(study.database, read_only=True) as connection:
+            whole = {name: connection.table(name).to_arrow_table() for name in OUTPUTS}
+        return [
+            self._version(key, {name: rows.filter(pc.field("period") == key) for name, rows in whole.items()}, "DuckDB")
+            for key in self.keys
+        ]
+
+    def in_folders(self, study: Study) -> list[str]:
+        """Each period's version to a tool that opens the Parquet files itself."""
+        return [
+            self._version(
+                key, {name: pq.ParquetFile(table_path(study, name, key)).read() for name in names}, "the folders"
+            )
+            for key, names in self.expected["A"].items()
+        ]
+
+    def check_whole(self, study: Study, old: str, new: str) -> list[str]:
+        """After an interrupted run. Gives each period's version in the store."""
+        store, database = self.in_store(study), self.in_database(study)
+        require({*store, *database} <= {old, new}, f"A period was lost: store {store}, DuckDB {database}")
+        require(set(database) == {old} or database == store, f"DuckDB holds {database}, and the store {store}")
+        return store
+
+    def check_finished(self, study: Study, version: str) -> None:
+        """After a run that succeeded: every copy is new, and nothing is left lying about."""
+        found = {*self.in_store(study), *self.in_database(study), *self.in_folders(study)}
+        require(found == {version}, f"Everything should be version {version}, but there is {sorted(found)}")
+        litter = [*study.output.rglob(".*.tmp*"), *study.output.glob("staging/*"), *study.cache.glob("work/*")]
+        require(not litter, f"Left behind: {litter}")
+
+    def check_shown(self, output: str, table: str, versions: list[str]) -> None:
+        """``output`` is from `drp show TABLE --format json`."""
+        held = [(key, version) for key, version in zip(self.keys, versions, strict=True) if version != ABSENT]
+        rows = [row for key, version in held for row in self.expected[version][key][table].to_pylist()]
+        expected = json.loads(json.dumps(rows, default=date.isoformat))
+        require(json.loads(output) == expected, f"drp show {table} does not give versions {versions}")
+
+
+def plant_mixes(markets: Markets, root: Path) -> list[str]:
+    """Put one table of B into a study of A, in Parquet and then in DuckDB. Gives what the check said of each."""
+    study, key, said = markets.study(root, "A", stored=True), markets.keys[0], []
+    markets.check_finished(study, "A")
+    planted = table_path(Study(markets.folder / "B"), "sample", key)
+    shutil.copyfile(planted, table_path(study, "sample", key))
+    with duckdb.connect(study.database) as connection:
+        connection.execute("DELETE FROM sample WHERE period = ?", [key])
+        connection.from_arrow(markets.expected["B"][key]["sample"]).insert_into("sample")
+    for check in (markets.in_store, markets.in_database):
+        try:
+            check(study)
+        except Fault as fault:
+            said.append(str(fault).partition(":")[0])
+    require(len(said) == 2, f"The check missed a planted mix. It said only {said}")
+    return said
