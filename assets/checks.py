@@ -13,13 +13,17 @@ import pandas as pd
 
 from assets.io_manager import PeriodFiles, work_folder
 from assets.metadata import as_text
+from assets.partitions import MONTHLY
 from assets.resources import StudyFolder, plain_failures
 from assets.upstream import Refusal, Upstream
 from data_contracts import INPUTS, suites
 from drp_pipeline.columns import Columns
 from drp_pipeline.ingest.inputs import InputTable, to_frame
+from drp_pipeline.market.periods import Period
 from drp_pipeline.pipeline import RAW, run_stage
 from drp_pipeline.readers.parsed import Finding
+from drp_pipeline.store.reading import stored_keys
+from drp_pipeline.study import Study
 
 # Each warning check: its description, and the findings that fail it.
 PERIOD_CHECKS = {"no_holes": ("Government yields cover every business day of the period.", ["hole", "refused"])}
@@ -35,6 +39,7 @@ QUOTE_CHECKS = {
 _CUMULATIVE = ("bonds", "rating_changes", "margin_survey")
 _ROWS_AT_ONCE = 400_000
 _SHOWN = 20
+_ONLY_WARNS = " Failing only warns: data_quality records what was found, and the run goes on."
 
 
 def contract_check_keys(kind: str) -> set[dg.AssetCheckKey]:
@@ -115,11 +120,15 @@ def _selected(
     return [result for result in results if result.check_name in wanted]
 
 
-def _keys(context: dg.AssetCheckExecutionContext) -> list[str]:
+def _keys(context: dg.AssetCheckExecutionContext, study: Study, kind: str) -> list[str]:
+    """The run's periods; or the latest stored, when a check is executed by itself."""
     step = context.op_execution_context
-    if not (step.has_partition_key or step.has_partition_key_range):
-        raise dg.Failure("These checks run with their periods. Materialize the asset to run them.")
-    return list(step.partition_keys)
+    if step.has_partition_key or step.has_partition_key_range:
+        return list(step.partition_keys)
+    stored = [key for key in stored_keys(study) if Period.parse(key).monthly == (kind == MONTHLY)]
+    if not stored:
+        raise dg.Failure("No period is stored yet. Materialize one, and its checks run with it.")
+    return stored[-1:]
 
 
 def period_checks(kind: str) -> list[dg.AssetChecksDefinition]:
@@ -128,14 +137,14 @@ def period_checks(kind: str) -> list[dg.AssetChecksDefinition]:
 
     @dg.multi_asset_check(
         name=f"{kind}_contracts",
-        specs=_specs(raw_key, [*contracts, *((name, text) for name, (text, _) in PERIOD_CHECKS.items())]),
+        specs=_specs(raw_key, [*contracts, *((name, text + _ONLY_WARNS) for name, (text, _) in PERIOD_CHECKS.items())]),
         can_subset=True,
     )
     def tables(context: dg.AssetCheckExecutionContext, study: StudyFolder) -> Iterable[dg.AssetCheckResult]:
         validations, findings = [_Validation(name) for name in INPUTS], []
         with plain_failures():
             upstream = _upstream(context, study, RAW)
-            for key in _keys(context):
+            for key in _keys(context, upstream.study, kind):
                 known = upstream.known(key, check=False)
                 if isinstance(known, Refusal):
                     findings.append(Finding("refused", "warning", known.reason))
@@ -148,14 +157,14 @@ def period_checks(kind: str) -> list[dg.AssetChecksDefinition]:
 
     @dg.multi_asset_check(
         name=f"{kind}_quote_checks",
-        specs=_specs(daily_key, ((name, text) for name, (text, _) in QUOTE_CHECKS.items())),
+        specs=_specs(daily_key, ((name, text + _ONLY_WARNS) for name, (text, _) in QUOTE_CHECKS.items())),
         can_subset=True,
     )
     def quotes(context: dg.AssetCheckExecutionContext, study: StudyFolder) -> Iterable[dg.AssetCheckResult]:
         findings, stages = [], ("risk_free", "daily_yields")
         with plain_failures():
             upstream = _upstream(context, study, *stages)
-            for key in _keys(context):
+            for key in _keys(context, upstream.study, kind):
                 known: Any = upstream.known(key)
                 if not isinstance(known, Refusal):
                     findings += [finding for stage in stages for finding in run_stage(stage, known).findings]

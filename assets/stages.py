@@ -31,6 +31,23 @@ input_files = [
 ]
 
 
+def _ancestors(name: str) -> set[str]:
+    return {earlier for need in (STAGES[name].needs if name in STAGES else ()) for earlier in (need, *_ancestors(need))}
+
+
+def _direct(needs: tuple[str, ...]) -> list[str]:
+    """Leave out the edges that others imply, so that the lineage reads as a chain that fans out to the estimators."""
+    implied = {name for need in needs for name in _ancestors(need)}
+    fanned = set() if "estimates" in needs else {"sample", "published_estimates"}
+    return [need for need in needs if need not in implied - fanned]
+
+
+def _beside(files: dict[str, PeriodFiles], needs: tuple[str, ...]) -> dict[str, PeriodFiles]:
+    """Every stage that is needed, implied ones too, from the run's folder."""
+    run_folder = next(iter(files.values())).folder.parent
+    return {need: PeriodFiles(run_folder / need) for need in needs}
+
+
 @dataclass(frozen=True)
 class PeriodAssets:
     """Makes the assets for one set of periods."""
@@ -44,7 +61,7 @@ class PeriodAssets:
     def _asset(self, name: str, needs: tuple[str, ...], **options: Any) -> Callable[..., dg.AssetsDefinition]:
         return dg.asset(
             key=[self.kind, name],
-            ins={need: dg.AssetIn([self.kind, need], dagster_type=Any) for need in needs},  # type: ignore[arg-type]
+            ins={need: dg.AssetIn([self.kind, need], dagster_type=Any) for need in _direct(needs)},
             group_name=self.kind,
             partitions_def=self.partitions,
             backfill_policy=dg.BackfillPolicy.single_run(),
@@ -80,7 +97,7 @@ class PeriodAssets:
         @self._asset(stage.name, stage.needs, description=stage.description, metadata=columns, kinds={"numpy"})
         def compute(context: dg.AssetExecutionContext, study: StudyFolder, **files: PeriodFiles) -> PeriodStream:
             def periods() -> Iterator[tuple[str, Any]]:
-                upstream = Upstream(study.open(), files)
+                upstream = Upstream(study.open(), _beside(files, stage.needs))
                 for key in context.partition_keys:
                     known = upstream.known(key)
 
@@ -119,7 +136,11 @@ class PeriodAssets:
             summaries: dict[str, dict[str, Any]] = {}
             with plain_failures():
                 folder = study.open()
-                outcome = publish(folder, results(Upstream(folder, files)), context.run.tags.get(FORCE_TAG) == "true")
+                outcome = publish(
+                    folder,
+                    results(Upstream(folder, _beside(files, RESULT_NEEDS))),
+                    context.run.tags.get(FORCE_TAG) == "true",
+                )
                 discard_work(folder, context.run)
             for key, summary in summaries.items():
                 kept = {"not_stored": f"{key} is finalised, and was left as it is."}

@@ -61,10 +61,10 @@ class Contract:
         }
         return pa.schema([(column.name, types[column.kind]) for column in self.columns])
 
-    def markdown(self) -> str:
+    def markdown(self, without: tuple[str, ...] = ()) -> str:
         """The table of columns that the docs print."""
         lines = ["| Column | Type | Meaning |", "|---|---|---|"]
-        for column in self.columns:
+        for column in [column for column in self.columns if column.name not in without]:
             meaning = column.description
             if column.choices:
                 meaning += " One of " + ", ".join(f"`{choice}`" for choice in column.choices) + "."

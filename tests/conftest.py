@@ -1,4 +1,6 @@
 import os
+import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -18,3 +20,41 @@ def pytest_sessionfinish(session):
     if os.environ.get("DRP_FAIL_ON_SKIP") and reporter and reporter.stats.get("skipped"):
         reporter.write_line("DRP_FAIL_ON_SKIP is set and a test was skipped.")
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture
+def drp(monkeypatch, capsys):
+    """Run the command in this process. Any exception but its own exit fails the test, as a traceback would."""
+    from drp_pipeline.cli import main
+
+    def run(*arguments, study=None, code=0):
+        words = [str(word) for word in (*arguments, *(("--study", study.root) if study else ()))]
+        monkeypatch.setattr(sys, "argv", ["drp", *words])
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        printed = capsys.readouterr()
+        assert (stopped.value.code or 0) == code, printed.err
+        return printed
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def _stored_market(tmp_path_factory):
+    from drp_pipeline.demo.market import MarketPlan, write_market
+    from drp_pipeline.study import Study
+    from tests.known_market import store
+
+    study, plan = Study.at(tmp_path_factory.mktemp("simulated")), MarketPlan(live_bonds=120, months=3, history_years=1)
+    write_market(study, plan)
+    with study.settings_file.open("a", encoding="utf-8") as file:
+        file.write("\n[uncertainty]\nresamples = 40\n")
+    store(study, *plan.keys)
+    return study
+
+
+@pytest.fixture
+def market(_stored_market, tmp_path):
+    """A small simulated study of the test's own, with 2025-10 to 2025-12 stored, under an awkward name."""
+    return type(_stored_market).at(shutil.copytree(_stored_market.root, tmp_path / "étude 1 [o'brien]"))

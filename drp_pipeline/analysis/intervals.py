@@ -8,7 +8,7 @@ from data_contracts.outputs import ESTIMATES, INFLUENCE
 from drp_pipeline.analysis.snapshot import Snapshot
 from drp_pipeline.columns import Columns
 from drp_pipeline.estimators.results import fit_sample, in_method_order, influence_rows
-from drp_pipeline.estimators.uncertainty import DEFERRED, Resamples
+from drp_pipeline.estimators.uncertainty import DEFERRED, by_refitting
 from drp_pipeline.store.publish import derive
 from drp_pipeline.store.reading import read_manifest
 from drp_pipeline.store.writing import writing
@@ -29,7 +29,7 @@ def with_intervals(snapshot: Snapshot) -> Snapshot:
             for method in deferred
             if method.rules == rules
         }
-        for name, spread in Resamples(sample.bonds, snapshot.context).uncertainty(fits).items():
+        for name, spread in by_refitting(fits, sample.bonds, snapshot.context).items():
             row = np.flatnonzero(estimates["method"] == name)
             lower[row], upper[row], how[row] = spread.lower_pct, spread.upper_pct, spread.how
             influence.append(influence_rows(name, sample.bonds, spread))

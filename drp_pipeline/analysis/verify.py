@@ -17,6 +17,7 @@ from drp_pipeline.estimators.uncertainty import estimate_or_nan
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.pipeline import compute_period, raw_tables
 from drp_pipeline.premiums.market import build_market
+from drp_pipeline.settings.model import Methods
 from drp_pipeline.store.manifest import Manifest
 from drp_pipeline.store.publish import arrow_tables
 from drp_pipeline.study import Study
@@ -68,7 +69,7 @@ def table_differences(name: str, stored: Columns, fresh: Columns) -> Iterator[st
 
 
 def _flat(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in values.items():
         flat |= _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {f"{prefix}{key}": value}
     return flat
@@ -135,12 +136,8 @@ def _verify_without_quotes(stored: Snapshot, inputs: Inputs) -> Verification:
     )
     found.differences += found.changes
     # The bonds that the rules force in or out may be in a withheld file.
-    raw = raw_tables(
-        Inputs(
-            inputs.files, inputs.settings.model_copy(update={"rules": {}, "methods": type(inputs.settings.methods)()})
-        ),
-        stored.key,
-    )
+    plain = inputs.settings.model_copy(update={"rules": {}, "methods": Methods()})
+    raw = raw_tables(Inputs(inputs.files, plain), stored.key)
     raw.check()
     rates = build_market(raw).tables["risk_free"].to_arrow(RISK_FREE, stored.key)
     compared = [

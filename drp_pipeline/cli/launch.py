@@ -94,7 +94,8 @@ def _execute(
     if executor == "in_process":
         run = definitions.resolve_job_def(job).execute_in_process
         return list(run(run_config=_QUIET, instance=instance, tags=tags, raise_on_error=False).all_events)
-    rebuilt = dg.build_reconstructable_job("drp_pipeline.definitions", "job_for", (str(study.root), job, executor))
+    arguments = {"folder": str(study.root), "name": job, "executor": executor}
+    rebuilt = dg.build_reconstructable_job("drp_pipeline.definitions", "job_for", reconstructable_kwargs=arguments)
     with dg.execute_job(rebuilt, instance, run_config=_QUIET, tags=tags) as result:
         return list(result.all_events)
 

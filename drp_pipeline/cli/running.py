@@ -6,7 +6,6 @@ import socket
 import subprocess
 import sys
 from datetime import date
-from itertools import groupby
 from typing import Annotated
 
 import typer
@@ -14,7 +13,7 @@ import typer
 from drp_pipeline.cli.options import Executor, ExecutorOption, ForceOption, StudyOption
 from drp_pipeline.cli.output import say
 from drp_pipeline.errors import DrpError, PeriodError, StoreError
-from drp_pipeline.market.periods import Period, month_range, nominated_key
+from drp_pipeline.market.periods import Period, month_range, nominated_key, shift_month
 from drp_pipeline.study import Study
 
 _LOOPBACK = "127.0.0.1"
@@ -90,13 +89,15 @@ def _backfill_keys(study: Study, first: str | None, last: str | None, stale: boo
 def _say_refusals(refused: dict[str, str]) -> None:
     """List the periods not stored, with consecutive months that have no data at all on one line."""
     say(f"\nNot stored ({len(refused)}):")
-    for empty, group in groupby(refused.items(), lambda item: "there are no government yields" in item[1]):
-        keys, reasons = zip(*group, strict=True)
-        whole = empty and len(keys) > 2 and all(Period.parse(key).monthly for key in keys)
-        if whole and len(month_range(keys[0], keys[-1])) == len(keys):
-            say(f"  {keys[0]} to {keys[-1]}: there are no government yields. Add RBA table F16, F17 or F2.")
-        else:
-            say("\n".join(f"  {reason}" for reason in reasons))
+    empty = {key for key, why in refused.items() if Period.parse(key).monthly and "are no government yields" in why}
+    for key, why in refused.items():
+        if key not in empty:
+            say(f"  {why}")
+        elif shift_month(key, -1) not in empty:
+            last = key
+            while shift_month(last, 1) in empty:
+                last = shift_month(last, 1)
+            say(f"  {why}" if last == key else f"  {key} to {last}: there are no government yields. Add RBA table F16.")
 
 
 def backfill(
@@ -119,9 +120,8 @@ def backfill(
 
     outcome = run_periods(folder, keys, force, executor.value)
     if stored := outcome.stored:
-        print(
-            f"Stored {len(stored)} period(s): {', '.join(stored) if len(stored) <= 6 else f'{stored[0]} to {stored[-1]}'}."
-        )
+        listed = ", ".join(stored) if len(stored) <= 6 else f"{stored[0]} to {stored[-1]}"
+        print(f"Stored {len(stored)} period(s): {listed}.")
         say_data_quality(folder, stored)
     if outcome.finalised:
         say(f"\nFinalised, and left as they are: {', '.join(outcome.finalised)}.")

@@ -123,6 +123,10 @@ def _labels(notches: pd.Series) -> np.ndarray:
     return np.array(RATINGS, dtype=object)[notches.to_numpy(int)]
 
 
+def _sometimes(given: np.ndarray, ratings: np.ndarray) -> pd.Series:
+    return pd.Series(ratings).where(given)
+
+
 def _issuers(random: np.random.Generator, count: int, first: np.datetime64, last: np.datetime64) -> pd.DataFrame:
     business = np.array(list(_BUSINESSES))[random.choice(len(_BUSINESSES), count, p=list(_BUSINESSES.values()))]
     notches = notch("BBB+") + random.choice([-2, -1, 0, 1, 2], count, p=[0.1, 0.22, 0.28, 0.25, 0.15])
@@ -160,12 +164,10 @@ def _with_terms(random: np.random.Generator, bonds: pd.DataFrame) -> pd.DataFram
         secured=random.random(count) < 0.1,
         redemption=draw(bullet=0.84, callable=0.08, make_whole=0.08),
         credit_wrapped=random.random(count) < 0.02,
-        duplicate_of=np.where(np.arange(count) % 97 == 1, [f"SIM{number:05}" for number in range(count)], None),
-        rating_sp=np.where(random.random(count) < 0.92, rated, None),
-        rating_moodys=np.where(random.random(count) < 0.7, rated, None),
-        rating_fitch=np.where(
-            random.random(count) < 0.3, _labels(bonds["_notch"] - (random.random(count) < 0.2)), None
-        ),
+        duplicate_of=[f"SIM{number:05}" if number % 97 == 1 else None for number in range(count)],
+        rating_sp=_sometimes(random.random(count) < 0.92, rated),
+        rating_moodys=_sometimes(random.random(count) < 0.7, rated),
+        rating_fitch=_sometimes(random.random(count) < 0.3, _labels(bonds["_notch"] - (random.random(count) < 0.2))),
         issuer_rating_sp=rated,
         _style=kind,
         _score=random.choice([4, 7, 8, 9, 10], count),

@@ -15,9 +15,9 @@ from drp_pipeline.estimators.fit import Context, Fit, Sums, ratio, reach, rememb
 RBA_TENORS = (3.0, 5.0, 7.0, 10.0)
 _SIGMAS_YEARS = (0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 10.0)
 # Below these, a slope rests on bonds of all but one term.
-_MIN_TENOR_GAP_YEARS = 0.05
-_MIN_TERM_VARIANCE = 1e-6
-_MIN_EFFECTIVE_BONDS = 3
+MIN_TENOR_GAP_YEARS = 0.05
+MIN_TERM_VARIANCE = 1e-6
+MIN_EFFECTIVE_BONDS = 3
 
 
 def gaussian_kernel(distance_years: np.ndarray, sigma_years: float) -> np.ndarray:
@@ -46,7 +46,7 @@ class _Spreads:
     def fit(self, context: Context, spread: float, kernel: np.ndarray, **found: object) -> Fit:
         warnings, notes = reach(self.terms, context.term_years)
         effective = 1 / (kernel @ kernel)
-        if effective < _MIN_EFFECTIVE_BONDS:
+        if effective < MIN_EFFECTIVE_BONDS:
             warnings += (f"The kernel's weight rests on the equivalent of only {effective:.1f} bonds.",)
         return Fit(
             spread + self.offset,
@@ -98,14 +98,14 @@ def rba_kernel_extended(bonds: Columns, context: Context) -> Fit:
     spreads, sigma, target = _spreads(bonds, context), context.settings.kernel.sigma_years, context.term_years
     at_target, at_7, at_10 = kernels = spreads.weights(np.array([target, 7.0, 10.0]), sigma)
     gap = (at_10 - at_7) @ spreads.terms
-    if gap < _MIN_TENOR_GAP_YEARS:
+    if gap < MIN_TENOR_GAP_YEARS:
         raise Unavailable("The 7- and 10-year points have the same effective tenor, so there is no slope between them.")
     slope = (at_10 - at_7) @ spreads.values / gap
     weights = at_target + (at_10 - at_7) * (target - at_target @ spreads.terms) / gap
 
     def combine(totals: np.ndarray) -> np.ndarray:
         tenor, spread = ratio(totals[:, 3:6], totals[:, :3]).T, ratio(totals[:, 6:], totals[:, :3]).T
-        own_slope = ratio(spread[2] - spread[1], tenor[2] - tenor[1], _MIN_TENOR_GAP_YEARS)
+        own_slope = ratio(spread[2] - spread[1], tenor[2] - tenor[1], MIN_TENOR_GAP_YEARS)
         return spread[0] + own_slope * (target - tenor[0]) + spreads.offset
 
     def curve(terms: np.ndarray) -> dict[str, np.ndarray]:
@@ -128,7 +128,7 @@ def _linear_weights(terms: np.ndarray, tenors: np.ndarray | float, kernel: np.nd
     """Each bond's weight in the value at a tenor of the kernel-weighted least-squares line."""
     mean = (kernel @ terms)[..., None]
     variance = (kernel * (terms - mean) ** 2).sum(axis=-1, keepdims=True)
-    return kernel * (1 + (terms - mean) * ratio(np.asarray(tenors)[..., None] - mean, variance, _MIN_TERM_VARIANCE))
+    return kernel * (1 + (terms - mean) * ratio(np.asarray(tenors)[..., None] - mean, variance, MIN_TERM_VARIANCE))
 
 
 def _cross_validated_sigma(spreads: _Spreads) -> float:
@@ -158,7 +158,7 @@ def local_linear(bonds: Columns, context: Context) -> Fit:
 
     def combine(totals: np.ndarray) -> np.ndarray:
         mean_x, mean_y, mean_xx, mean_xy = ratio(totals[:, 1:], totals[:, :1]).T
-        slope = ratio(mean_xy - mean_x * mean_y, mean_xx - mean_x**2, _MIN_TERM_VARIANCE)
+        slope = ratio(mean_xy - mean_x * mean_y, mean_xx - mean_x**2, MIN_TERM_VARIANCE)
         return mean_y + slope * (target - centre - mean_x) + spreads.offset
 
     def curve(terms: np.ndarray) -> dict[str, np.ndarray]:

@@ -205,7 +205,7 @@ def curve_blend(source: Published) -> Fit:
     shares = {spelt.get(name.casefold(), name): share for name, share in chosen.blend_providers.items() if share}
     shares = shares or dict.fromkeys(present, 1.0)
     bands = {band: weight for band, weight in chosen.blend_bands.items() if weight}
-    means, parts, notes = [], {}, []
+    means, parts, notes = [], dict[str, float](), []
     for band in bands:
         points = {}
         for provider in shares:

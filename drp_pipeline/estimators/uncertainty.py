@@ -4,7 +4,7 @@ An estimate that is a function of sums gets a jackknife over issuers in every ru
 of times, so their seeded bootstrap over issuers waits until it is asked for.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -64,37 +64,39 @@ def from_sums(fit: Fit, bonds: Columns) -> Uncertainty:
     return Uncertainty("issuer jackknife", fit.drp_pct - half, fit.drp_pct + half, rows, changes)
 
 
-class Resamples:
-    """One sample's bootstrap and leave-one-out samples. They are shared, so composites reuse their parts' fits."""
+Fitted = dict[str, tuple[Estimator, Fit]]
 
-    def __init__(self, bonds: Columns, context: Context) -> None:
-        self.bonds, self.context = bonds, context
-        issuer, issuers = codes(bonds["issuer"])
-        self._members = [np.flatnonzero(issuer == number) for number in range(len(issuers))]
 
-    def uncertainty(self, estimators: dict[str, tuple[Estimator, Fit]]) -> dict[str, Uncertainty]:
-        """Refit each estimator without each bond, and on issuers drawn with replacement (a percentile interval)."""
-        chosen, everyone = self.context.settings.uncertainty, np.arange(len(self.bonds))
-        count = len(self._members)
-        draws = np.random.default_rng(chosen.seed).integers(count, size=(chosen.resamples, count))
-        resampled = [np.concatenate([self._members[issuer] for issuer in draw]) for draw in draws]
-        left_out = self._refit(estimators, [np.delete(everyone, row) for row in everyone])
-        drawn = self._refit(estimators, resampled if count >= _MIN_ISSUERS else [])
-        found = {}
-        for at, (name, (_, fit)) in enumerate(estimators.items()):
-            changes, values = left_out[:, at] - fit.drp_pct, drawn[:, at]
-            if count < _MIN_ISSUERS:
-                how, bounds = f"none: under {_MIN_ISSUERS} issuers", [NAN, NAN]
-            elif np.isnan(values).mean() > _MAX_FAILED_SHARE:
-                how, bounds = "none: too many resamples cannot be estimated", [NAN, NAN]
-            else:
-                how, bounds = "issuer bootstrap", np.nanquantile(values, [0.025, 0.975]).tolist()
-            found[name] = Uncertainty(how, bounds[0], bounds[1], everyone, changes)
-        return found
+def _refit(fitted: Fitted, bonds: Columns, context: Context, samples: list[np.ndarray]) -> np.ndarray:
+    """A row for each sample and a column for each method. Composites reuse their parts' fits to the same sample."""
+    values = np.empty((len(samples), len(fitted)))
+    for at, rows in enumerate(samples):
+        sample = bonds.take(rows)
+        values[at] = [estimate_or_nan(estimator, sample, context) for estimator, _ in fitted.values()]
+    return values
 
-    def _refit(self, estimators: dict[str, tuple[Estimator, Fit]], samples: list[np.ndarray]) -> np.ndarray:
-        values = np.empty((len(samples), len(estimators)))
-        for at, rows in enumerate(samples):
-            bonds = self.bonds.take(rows)
-            values[at] = [estimate_or_nan(estimator, bonds, self.context) for estimator, _ in estimators.values()]
-        return values
+
+def bootstrap(fitted: Fitted, bonds: Columns, context: Context) -> dict[str, Uncertainty]:
+    """Percentile intervals from refitting on issuers drawn with replacement."""
+    chosen, (issuer, issuers) = context.settings.uncertainty, codes(bonds["issuer"])
+    if len(issuers) < _MIN_ISSUERS:
+        return dict.fromkeys(fitted, Uncertainty(f"none: under {_MIN_ISSUERS} issuers"))
+    members = [np.flatnonzero(issuer == number) for number in range(len(issuers))]
+    draws = np.random.default_rng(chosen.seed).integers(len(issuers), size=(chosen.resamples, len(issuers)))
+    drawn = _refit(fitted, bonds, context, [np.concatenate([members[one] for one in draw]) for draw in draws])
+    return {
+        name: Uncertainty("none: too many resamples cannot be estimated")
+        if np.isnan(values).mean() > _MAX_FAILED_SHARE
+        else Uncertainty("issuer bootstrap", *np.nanquantile(values, [0.025, 0.975]).tolist())
+        for name, values in zip(fitted, drawn.T, strict=True)
+    }
+
+
+def by_refitting(fitted: Fitted, bonds: Columns, context: Context) -> dict[str, Uncertainty]:
+    """The bootstrap's intervals, with each bond's influence from refitting without it."""
+    everyone, intervals = np.arange(len(bonds)), bootstrap(fitted, bonds, context)
+    left_out = _refit(fitted, bonds, context, [np.delete(everyone, row) for row in everyone])
+    return {
+        name: replace(intervals[name], rows=everyone, changes=values - fit.drp_pct)
+        for (name, (_, fit)), values in zip(fitted.items(), left_out.T, strict=True)
+    }

@@ -57,7 +57,7 @@ class InputFile:
             return whole
         days = whole["date"].chunk(0).view(pa.int32()).to_numpy()
         start, stop = np.searchsorted(
-            days, np.array([first, last], "datetime64[D]").astype(np.int32) + np.int32([0, 1])
+            days, np.array([first, last], "datetime64[D]").astype(np.int32) + np.arange(2, dtype=np.int32)
         )
         return whole.slice(start, stop - start) if stop > start else None
 

@@ -66,7 +66,7 @@ def merge(contract: Contract, rows: Columns) -> tuple[Columns, list[Finding]]:
             differs = _differs(rows[name], merged[name])
             revised = differs & (rows["published"] < rows["published"][winner])
             unsettled |= differs & ~revised
-            findings += [_revision(rows, name, old, winner[old]) for old in np.flatnonzero(revised)]
+            findings += [_revision(rows, name, old, winner[old]) for old in np.flatnonzero(revised).tolist()]
     settled = ~np.isin(group, group[unsettled])
     rows = rows.assign(**{name: np.where(settled, values, rows[name]) for name, values in merged.items()})
     findings += _repeats(rows, np.flatnonzero(settled & ~leads & (rows["file"] == np.roll(rows["file"], 1))))

@@ -29,7 +29,7 @@ def _holidays(year: int) -> tuple[date, ...]:
 
 def business_days(first: np.datetime64, last: np.datetime64, closures: Sequence[date] = ()) -> np.ndarray:
     """Weekdays that are no public or bank holiday in Sydney, from ``first`` to ``last`` inclusive."""
-    shut = [day for year in range(first.item().year, last.item().year + 1) for day in _holidays(year)]
+    shut = [day for year in range(int(str(first)[:4]), int(str(last)[:4]) + 1) for day in _holidays(year)]
     days = np.arange(first, last + 1)
     return days[np.is_busday(days, holidays=[*shut, *closures])]
 

@@ -52,7 +52,7 @@ class _Screen:
         if by and len(rows):
             _, first, counts = np.unique(codes(self.quotes[by][rows])[0], return_index=True, return_counts=True)
             rows = rows[first]
-        for at, count in zip(rows, counts, strict=True):
+        for at, count in zip(rows.tolist(), counts, strict=True):
             more = f" This is the first of {count} such quotes." if count > 1 else ""
             file, row, bond_id, day = (self.quotes[name][at] for name in ("file", "row", "bond_id", "date"))
             self.findings.append(Finding(check, "set_aside", message(at) + more, file, int(row), bond_id, day.item()))

@@ -32,7 +32,7 @@ def tidy(text: str) -> str:
     """Text without invisible characters, typographic forms, spare spaces or the marks that keep it text in Excel."""
     text = unicodedata.normalize("NFKC", text).translate(_PUNCTUATION)
     text = " ".join("".join(c for c in text if c.isspace() or unicodedata.category(c) not in ("Cc", "Cf")).split())
-    guarded = re.fullmatch(r"""="(.*)"|'([^']*)""", text)
+    guarded = re.fullmatch(r"""="(.*)"|'([-+=@.(\w][^']*)""", text)
     return (guarded[1] or guarded[2] or "").strip() if guarded else text
 
 

@@ -26,6 +26,7 @@ _UNSET_EXAMPLES = {
     "aer_bond": '"AU3CB0000000"',
     "survey_rating": '"BBB+"',
     "fixed_premium_pct": "0.3",
+    "max_age_days": "120",
     "first_year": "2025",
     "weights": "[1, 1, 1, 1, 1, 1, 1, 1, 1, 1]",
     "webhook_url": '"https://example.org/hook"',

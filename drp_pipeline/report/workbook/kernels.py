@@ -1,7 +1,7 @@
 """The RBA's kernel, its extension to the true term, and the local line, as formulas."""
 
 from drp_pipeline.analysis.snapshot import Snapshot
-from drp_pipeline.estimators.kernels import _MIN_EFFECTIVE_BONDS, _MIN_TENOR_GAP_YEARS, _MIN_TERM_VARIANCE
+from drp_pipeline.estimators.kernels import MIN_EFFECTIVE_BONDS, MIN_TENOR_GAP_YEARS, MIN_TERM_VARIANCE
 from drp_pipeline.report.workbook.book import Sheet
 from drp_pipeline.report.workbook.formulas import Scope
 from drp_pipeline.report.workbook.layout import Panel, method_titles
@@ -91,8 +91,8 @@ def write(sheet: Sheet, snapshot: Snapshot, sample: SampleSheet) -> dict[str, Sc
     panel.formula("n", "Bonds", "basis.n", "whole")
     gap = "ten.effective - seven.effective"
     slopes = {
-        "rba_kernel_extended": f"IF({gap} >= {_MIN_TENOR_GAP_YEARS}, (ten.spread - seven.spread) / ({gap}), NA)",
-        "local_linear": f"IF(local.variance > {_MIN_TERM_VARIANCE}, local.covariance / local.variance, NA)",
+        "rba_kernel_extended": f"IF({gap} >= {MIN_TENOR_GAP_YEARS}, (ten.spread - seven.spread) / ({gap}), NA)",
+        "local_linear": f"IF(local.variance > {MIN_TERM_VARIANCE}, local.covariance / local.variance, NA)",
     }
     panel.formula("slope", "Slope", {name: f"IF(n > 0, {slope}, NA)" for name, slope in slopes.items()})
     carried = "IF(ISNUMBER(slope), {0}.spread + slope * (Benchmark_term - {0}.effective) + basis.offset, NA)"
@@ -103,7 +103,7 @@ def write(sheet: Sheet, snapshot: Snapshot, sample: SampleSheet) -> dict[str, Sc
     }
     panel.formula("estimate", "Premium: S + slope × (tenor − E), plus swap less risk-free", estimates, result=True)
     statuses = {
-        name: sample.status("Benchmark_term > 2 * basis.longest", f"{point}.bonds < {_MIN_EFFECTIVE_BONDS}")
+        name: sample.status("Benchmark_term > 2 * basis.longest", f"{point}.bonds < {MIN_EFFECTIVE_BONDS}")
         for name, point in zip(METHODS, ("target", "target", "local"), strict=True)
     }
     panel.formula("status", "Status", statuses, "word")

@@ -1,0 +1,85 @@
+import io
+
+import duckdb
+import pandas as pd
+import pytest
+
+from drp_pipeline import api
+from drp_pipeline.allowance.approaches import YearRates, allowance
+from drp_pipeline.errors import SettingsError, Unavailable
+from drp_pipeline.settings.model import Allowances
+from tests import known_market as km
+
+# In year 2000 + n the premium is n/10, the ten-year risk-free rate n, and the five-year rate n - 0.5.
+RATES = {2000 + n: YearRates(n / 10, n, n - 0.5) for n in range(1, 26)}
+COSTS = {"debt_raising_cost_pct": 0.1, "swap_cost_pct": 0.05}
+
+
+@pytest.mark.parametrize(
+    ("approach", "year", "terms", "expected"),
+    [
+        ("on_the_day", 2014, {}, 9.5 + 1.0 + 0.15),
+        ("on_the_day", 2015, {}, 14.5 + 1.5 + 0.15),
+        ("trailing_average", 2012, {}, 1.1 * 7.5 + 0.1),
+        ("trailing_average", 2012, {"update": "held"}, 1.1 * 5.5 + 0.1),
+        ("trailing_average", 2012, {"weights": [0] * 8 + [1, 3]}, 1.1 * 11.75 + 0.1),
+        ("trailing_transition", 2010, {}, 1.1 * 10 + 0.1),
+        ("trailing_transition", 2012, {}, 1.1 * (0.8 * 10 + 0.1 * 11 + 0.1 * 12) + 0.1),
+        ("trailing_transition", 2019, {}, 1.1 * 14.5 + 0.1),
+        ("trailing_transition", 2022, {}, 1.1 * 17.5 + 0.1),
+        ("hybrid", 2012, {}, 9.5 + 0.75 + 0.15),
+    ],
+)
+def test_each_approach(approach, year, terms, expected):
+    assert allowance(approach, year, 2010, RATES, Allowances(**COSTS, **terms)).rate_pct == pytest.approx(expected)
+
+
+def test_a_missing_year_is_named_and_never_averaged_over():
+    rates = {year: rate for year, rate in RATES.items() if year != 2007}
+    with pytest.raises(Unavailable, match=r"for 2007\."):
+        allowance("trailing_average", 2012, 2010, rates, Allowances())
+
+
+YEARS = """
+[allowances]
+method = "era_simple"
+trailing_years = 2
+debt_raising_cost_pct = 0.1
+[allowances.years]
+2016 = { start = 2016-04-04, end = 2016-04-15 }
+2017 = "2016-05"
+"""
+
+
+def test_show_prints_each_years_rate_and_its_parts(tmp_path, drp):
+    early, late = km.DAYS[1:11], km.MAY
+    quotes = pd.concat([km.quotes([km.bond("A", drp=1.0)], early), km.quotes([km.bond("A", drp=2.0)], late)])
+    study = km.make(tmp_path, [km.bond("A")], YEARS, yields=quotes)
+    km.store(study, km.KEY)
+    assert "No era_simple estimate for 2016" in drp("show", "allowances", study=study, code=1).err
+
+    drp("backfill", "--allowances", study=study)
+    shown = pd.read_csv(
+        io.StringIO(drp("show", "allowances", "--format", "csv", study=study).out), index_col="approach"
+    )
+    assert shown["rate_pct"].to_dict() == pytest.approx(
+        {
+            "on_the_day": km.risk_free(5) + 2.1,
+            "trailing_average": (km.risk_free(10, early) + km.risk_free(10)) / 2 + 1.6,
+            "trailing_transition": km.risk_free(10) + 2.1,
+            "hybrid": km.risk_free(5) + 1.6,
+        }
+    )
+    parts = shown[["risk_free_pct", "drp_pct", "swap_cost_pct", "debt_raising_cost_pct"]].sum(axis=1)
+    assert parts.tolist() == pytest.approx(shown["rate_pct"].tolist())
+    with duckdb.connect(str(study.database), read_only=True) as database:
+        assert database.sql("FROM allowances").df()["rate_pct"].tolist() == pytest.approx(shown["rate_pct"].tolist())
+    assert (
+        len(pd.read_parquet(study.output / "parquet" / "allowances")) == len(api.read_table(study, "allowances")) == 4
+    )
+
+
+@pytest.mark.parametrize("end", ["2016-04-08", "2017-06-30"])
+def test_a_years_period_runs_from_ten_days_to_twelve_months(tmp_path, end):
+    with pytest.raises(SettingsError, match="ten business days to twelve months"):
+        km.make(tmp_path, settings=YEARS.replace("2016-04-15", end)).settings()

@@ -1,0 +1,171 @@
+import io
+import shutil
+
+import pandas as pd
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+import pytest
+import statsmodels.formula.api as smf
+
+from drp_pipeline import api
+from drp_pipeline.analysis.diff import STEPS, diff
+from drp_pipeline.analysis.explain import bond_weights
+from drp_pipeline.analysis.sensitivity import feature_premiums, rule_sensitivity
+from drp_pipeline.analysis.snapshot import Snapshot
+from drp_pipeline.store.reading import table_path
+from drp_pipeline.study import Study
+from tests import known_market as km
+
+KEY = "2025-12"
+PARTS = [f"{step}_pct" for step in STEPS]
+
+
+def stored(folder, bonds, **others):
+    study = km.make(folder, bonds, **others)
+    km.store(study, km.KEY)
+    return Snapshot.load(study, km.KEY)
+
+
+def test_weights_add_up_to_the_estimate(market):
+    period = Snapshot.load(market, KEY)
+    for name, method in period.bond_methods.items():
+        if method.family != "curve" and name != "ipart_median":
+            weights, exact = bond_weights(period, name)
+            assert exact and weights["contribution_pct"].sum() == pytest.approx(period.estimates[name]["drp_pct"]), name
+    weights, exact = bond_weights(period, "nelson_siegel")
+    # Lifting every yield by a point lifts the curve by a point.
+    assert not exact and weights["weight"].sum() == pytest.approx(1, abs=0.005)
+
+
+def test_explain_leads_to_the_row_of_each_quote_and_the_government_bonds(tmp_path, drp):
+    study = km.make(tmp_path, [km.bond("A", 5, 1.0), km.bond("B", 9, 3.0)])
+    km.store(study, km.KEY)
+    assert "0.6429" in drp("explain", km.KEY, "era_term_weighted", study=study).out
+    printed = drp("explain", km.KEY, "era_simple", "--bond", "B", "--format", "csv", study=study).out
+    daily, lines = (
+        pd.read_csv(io.StringIO(printed)),
+        (study.inputs / "yields.csv").read_text(encoding="utf-8").splitlines(),
+    )
+    assert [lines[row - 1].split(",")[:2] for row in daily["row"]] == [[f"{day:%Y-%m-%d}", "B"] for day in km.MAY]
+    brackets = set(zip(daily["cgs_lower_maturity"], daily["cgs_upper_maturity"], strict=True))
+    assert brackets == {(f"{km.maturing(8):%Y-%m-%d}", f"{km.maturing(13):%Y-%m-%d}")}
+    assert "Did you mean 'era_simple'" in drp("explain", km.KEY, "era_simpel", study=study, code=1).err
+
+
+def test_the_parts_of_a_change_add_up(market):
+    table = diff(Snapshot.load(market, "2025-10"), Snapshot.load(market, KEY)).dropna(subset="change_pct")
+    estimates = api.read_table(market, "estimates").pivot(index="method", columns="period", values="drp_pct")
+    assert len(table) > 30 and table["settings_pct"].abs().max() < 1e-7
+    assert table[PARTS].sum(axis=1).tolist() == pytest.approx(
+        (estimates[KEY] - estimates["2025-10"])[table["method"]].tolist(), abs=1e-12
+    )
+
+
+BEFORE = [km.bond("A", 3, 1.3), km.bond("B", 5, 1.5), km.bond("C", 10, 2.0)]
+
+
+@pytest.mark.parametrize(
+    ("after", "part", "change"),
+    [
+        ([{**one, "drp": one["drp"] + 0.4} for one in BEFORE], "market_pct", 0.4),
+        (BEFORE[:2], "leaving_pct", -0.2),
+        ([*BEFORE, km.bond("D", 14, 2.4)], "entering_pct", 0.2),
+        ([*BEFORE[:2], {**BEFORE[2], "rating_sp": "BB", "drp": 5}], "reratings_pct", -0.2),
+        ([*BEFORE[:2], {**BEFORE[2], "rating_sp": "BBB-", "drp": 2.6}], "reratings_pct", 0.2),
+        ([km.bond("A", 2.5, 1.25), km.bond("B", 4.5, 1.45), km.bond("C", 9.5, 1.95)], "ageing_pct", -0.05),
+    ],
+)
+def test_one_cause_lands_in_one_part(tmp_path, after, part, change):
+    row = (
+        diff(stored(tmp_path / "before", BEFORE), stored(tmp_path / "after", after))
+        .set_index("method")
+        .loc["era_simple"]
+    )
+    # Maturities are whole days, so terms are within a day of the line.
+    assert row[PARTS].to_dict() == pytest.approx({**dict.fromkeys(PARTS, 0.0), part: change}, abs=3e-4)
+
+
+def test_each_rule_is_relaxed_alone(tmp_path):
+    bonds = [
+        km.bond("A", drp=2),
+        km.bond("short", 1.5, 1),
+        km.bond("A-", drp=1.5, rating_sp="A-"),
+        km.bond("both", 1.5, 9, rating_sp="A-"),
+    ]
+    table = rule_sensitivity(stored(tmp_path, bonds)).query("method == 'era_simple'").set_index("relaxed")
+    assert table["drp_pct"].to_dict() == pytest.approx({"term": 1.5, "rating": 1.75})
+
+
+def test_feature_premiums_match_statsmodels(market):
+    period = Snapshot.load(market, KEY)
+    rated = period.frame("sample").query("rules == 'qca'").set_index("bond_id")["rating"]
+    bonds = period.frame("bond_averages").query("term_years > 1")
+    bonds["rating"] = bonds["bond_id"].map(rated).fillna(bonds["issuer_rating_sp"])
+    terms = "I(sector == 'financial') + secured + I(redemption == 'callable') + I(seniority == 'subordinated')"
+    terms += " + I(coupon_type == 'floating') + I(currency != 'AUD')"
+    formula = f"drp_pct ~ term_years + I(term_years ** 2) + rating + {terms}"
+    groups = {"groups": pd.factorize(bonds["issuer"])[0]}
+    fit = smf.ols(formula, bonds, missing="raise").fit(cov_type="cluster", cov_kwds=groups)
+    found, name = (
+        feature_premiums(period).set_index("feature").loc["subordinated"],
+        "I(seniority == 'subordinated')[T.True]",
+    )
+    assert found[["premium_pct", "standard_error_pct"]].tolist() == pytest.approx([fit.params[name], fit.bse[name]])
+    assert abs(found["premium_pct"] - 0.6) < 3 * found["standard_error_pct"]  # The simulation's true premium.
+
+
+def test_one_changed_quote_fails_verification_and_names_its_file(market, drp):
+    assert drp("verify", KEY, study=market).out == f"{KEY} reproduces.\n"
+    km.nudge_quote(market, KEY, by=0.001)
+    assert f"inputs/simulated_yields/{KEY}.csv has changed." in drp("verify", KEY, study=market, code=1).out
+    drp("verify", "2025-10", study=market)
+
+
+def test_verify_names_a_changed_setting_and_notices_an_altered_result(market, drp):
+    path = table_path(market, "estimates", "2025-11")
+    table = pq.ParquetFile(path).read()
+    pq.write_table(
+        table.set_column(table.column_names.index("drp_pct"), "drp_pct", pc.add(table["drp_pct"], 1e-4)), path
+    )
+    assert "stored files have been altered" in drp("verify", "2025-11", study=market, code=1).out
+    km.add_settings(market, "[kernel]\nsigma_years = 2")
+    assert "kernel.sigma_years was 1.5, and is now 2.0" in drp("verify", KEY, study=market, code=1).out
+
+
+def test_a_finalised_period_survives_a_backfill_until_forced(market, drp):
+    drp("finalise", "2025-11", "--note", "Final decision", study=market)
+
+    def its_files():
+        return {path: content for path, content in km.files_under(market.output).items() if "2025-11" in str(path)}
+
+    before, december = its_files(), api.read_table(market, "estimates", KEY)
+    km.add_settings(market, "[kernel]\nsigma_years = 2")
+    assert "Finalised, and left as they are: 2025-11" in drp("backfill", "2025-10", KEY, study=market).err
+    assert "--force" in drp("run", "2025-11", study=market, code=1).err
+    assert km.store(market, "2025-11").finalised == ["2025-11"]
+    assert its_files() == before and not api.read_table(market, "estimates", KEY).equals(december)
+    drp("run", "2025-11", "--force", study=market)
+    assert its_files() != before
+
+
+def test_a_pack_verifies_elsewhere_and_keeps_the_studys_secrets(market, drp, tmp_path):
+    km.add_settings(market, '[schedule]\nwebhook_url = "http://127.0.0.1:9/secret"')
+    shutil.unpack_archive(drp("export", "2025-11", study=market).out.strip(), tmp_path / "pack")
+    pack = Study.open(tmp_path / "pack")
+    assert drp("verify", "2025-11", study=pack).out == "2025-11 reproduces.\n"
+    assert "stale" not in drp("show", "estimates", study=pack).err
+    assert not any(b"secret" in content or KEY in path.name for path, content in km.files_under(pack.root).items())
+
+
+def test_a_pack_without_quotes_verifies_in_part_and_then_whole(market, drp, tmp_path):
+    drp("export", KEY, "--without-quotes", "--to", tmp_path / "pack", study=market)
+    pack = Study.open(tmp_path / "pack")
+    assert not list(pack.inputs.rglob("20*.csv")) and api.read_table(pack, "daily_yields").empty
+    assert "reproduces in part" in drp("verify", KEY, study=pack).out
+    shutil.copytree(market.inputs, pack.inputs, dirs_exist_ok=True)
+    assert drp("verify", KEY, study=pack).out == f"{KEY} reproduces.\n"
+
+
+def test_a_pack_is_refused_once_its_inputs_have_changed(market, drp):
+    km.nudge_quote(market, KEY)
+    assert f"{KEY}.csv is not the file" in drp("export", KEY, study=market, code=1).err

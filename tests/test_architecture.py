@@ -1,0 +1,37 @@
+import ast
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+SOURCES = [path for package in ("drp_pipeline", "assets", "data_contracts") for path in (ROOT / package).rglob("*.py")]
+
+
+def importers(*packages):
+    found = set()
+    for path in SOURCES:
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+            names += [node.module] if isinstance(node, ast.ImportFrom) else []
+            if any(name.split(".")[0] in packages for name in names):
+                found.add(path.relative_to(ROOT).as_posix())
+    return found
+
+
+@pytest.mark.parametrize(
+    ("packages", "allowed"),
+    [
+        (("dagster", "assets"), ("assets/", "drp_pipeline/cli/", "drp_pipeline/definitions.py")),
+        (("drp_pipeline",), ("assets/", "drp_pipeline/")),
+        (("great_expectations",), ("data_contracts/suites.py",)),
+        (("requests", "urllib", "http"), ("drp_pipeline/fetch.py", "assets/automation.py")),
+    ],
+)
+def test_imports_run_one_way(packages, allowed):
+    assert importers(*packages) and [name for name in importers(*packages) if not name.startswith(allowed)] == []
+
+
+def test_nothing_needs_posix():
+    assert importers("fcntl", "pwd", "grp", "resource", "termios") == set()
+    calls = ("os.fork", "symlink", "os.getuid", "SIGKILL", "killpg")
+    assert [path.name for path in SOURCES if any(call in path.read_text(encoding="utf-8") for call in calls)] == []

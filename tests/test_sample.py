@@ -1,0 +1,164 @@
+import numpy as np
+import pytest
+
+from drp_pipeline.errors import SettingsError
+from drp_pipeline.sample.outliers import outliers
+from tests import known_market as km
+
+PLAIN = {
+    "rating_sp": "BBB+",
+    "rating_moodys": "",
+    "currency": "AUD",
+    "country_of_incorporation": "AU",
+    "country_of_risk": "AU",
+    "country_of_issue": "AU",
+    "coupon_type": "fixed",
+    "redemption": "bullet",
+    "amount_issued_aud": 200_000_000,
+    "sector": "utilities",
+    "seniority": "senior",
+    "secured": False,
+    "credit_wrapped": False,
+}
+ALL = "era qca rba bval lally"
+# Each bond's one difference from a plain BBB+ bond, and the rule sets that keep it, from the table of sample rules.
+CASES = {
+    "plain": ({}, ALL),
+    "A": ({"rating_sp": "A"}, "qca"),
+    "A-": ({"rating_sp": "A-"}, "qca lally"),
+    "BBB-": ({"rating_sp": "BBB-"}, "era rba bval"),
+    "moodys": ({"rating_sp": "", "rating_moodys": "Baa1"}, "qca bval lally"),
+    "issuer rated": ({"rating_sp": "", "issuer_rating_sp": "BBB"}, "rba"),
+    "composite": ({"rating_composite": "A+"}, "era qca rba lally"),
+    "18 months": ({"term": 1.5}, "qca rba bval lally"),
+    "6 months": ({"term": 0.5}, "bval"),
+    "USD": ({"currency": "USD"}, "rba"),
+    "GBP": ({"currency": "GBP"}, ""),
+    "kangaroo": ({"country_of_incorporation": "US"}, "bval lally"),
+    "offshore": ({"country_of_issue": "GB"}, "qca rba bval lally"),
+    "foreign risk": ({"country_of_risk": "NZ"}, "era qca rba lally"),
+    "floating": ({"coupon_type": "floating"}, "era qca lally"),
+    "callable": ({"redemption": "callable"}, "era qca rba"),
+    "make whole": ({"redemption": "make_whole"}, "era qca rba lally"),
+    "convertible": ({"redemption": "convertible"}, "qca"),
+    "small": ({"amount_issued_aud": 50_000_000}, "era qca bval lally"),
+    "retail": ({"amount_issued_aud": 5_000_000}, "era qca lally"),
+    "bank": ({"sector": "financial"}, "era bval lally"),
+    "property": ({"sector": "real_estate"}, "era qca bval lally"),
+    "subordinated": ({"seniority": "subordinated"}, "era rba"),
+    "secured": ({"secured": True}, "era qca rba lally"),
+    "wrapped": ({"credit_wrapped": True}, "era qca bval lally"),
+    "twin": ({"duplicate_of": "plain"}, "era qca bval lally"),
+    "poorly priced": ({}, "era qca rba lally"),
+    "negative": ({"drp": -0.2}, "era qca lally"),
+}
+
+
+@pytest.fixture(scope="module")
+def tables(tmp_path_factory):
+    bonds = [km.bond(name, **{"term": 6, **terms}) for name, (terms, _) in CASES.items()]
+    quotes = km.quotes(bonds)
+    quotes["hedged_yield_pct"] = quotes["yield_pct"].where(quotes["bond_id"].isin(["USD", "GBP"]))
+    quotes["quality_score"] = np.where(quotes["bond_id"] == "poorly priced", 5, 8)
+    quotes["option_adjustment_bp"] = np.where(quotes["bond_id"].isin(["callable", "make whole"]), 30, np.nan)
+    return km.run(tmp_path_factory.mktemp("rules"), bonds, usual=PLAIN, yields=quotes)
+
+
+def kept(tables, rules):
+    return set(tables["sample"].query("rules == @rules and included")["bond_id"])
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_each_rule_set_keeps_what_its_paper_keeps(tables, name):
+    verdicts = tables["sample"].query("bond_id == @name")
+    assert set(verdicts.query("included")["rules"]) == set(CASES[name][1].split())
+    assert len(verdicts) == 5 and (verdicts["reason"].isna() == verdicts["included"]).all()
+
+
+def test_every_failed_rule_is_given(tmp_path):
+    bond = km.bond("X", 0.9, sector="financial", seniority="subordinated", rating_sp="BB")
+    reason = km.run(tmp_path, [bond])["sample"].query("rules == 'qca'")["reason"].iloc[0]
+    assert reason == "rated outside A to BBB; 1 years or less to run; financial sector; subordinated"
+
+
+@pytest.mark.parametrize(("redemption", "taken_off"), [("callable", 0.3), ("make_whole", 0.0)])
+def test_only_the_rba_rules_adjust_for_options(tmp_path, redemption, taken_off):
+    bonds = [km.bond("C", redemption=redemption)]
+    quotes = km.quotes(bonds).assign(option_adjustment_bp=30)
+    found = km.estimates(km.run(tmp_path, bonds, '[methods]\nextra = ["era_simple@rba"]', yields=quotes))["yield_pct"]
+    assert found["era_simple"] == pytest.approx(km.annual(quotes["yield_pct"]).mean())
+    assert found["era_simple@rba"] == pytest.approx(km.annual(quotes["yield_pct"] - taken_off).mean())
+
+
+def test_a_rule_without_its_column_is_not_applied_but_a_blank_fails_it(tmp_path):
+    without = km.run(tmp_path / "without", [km.bond("A")])
+    assert kept(without, "era") == {"A"}
+    assert without["data_quality"]["message"].str.contains("`era` rules on currency").any()
+    assert kept(km.run(tmp_path / "blank", [km.bond("A", currency="AUD"), km.bond("B")]), "era") == {"A"}
+
+
+def test_with_no_ratings_an_estimate_is_unreliable(tmp_path):
+    found = km.estimates(km.run(tmp_path, [km.bond("A")], usual={}))
+    assert found.loc["era_simple", "status"] == "unreliable" and "rating rule" in found.loc["era_simple", "note"]
+    assert found.loc["qca_pooled", "status"] == "unavailable"
+
+
+def test_another_agency_stands_in_for_an_absent_column(tmp_path):
+    tables = km.run(tmp_path, [km.bond("A", rating_moodys="Baa2"), km.bond("B", rating_moodys="Aa1")], usual={})
+    assert kept(tables, "era") == {"A"} and "stand in" in km.estimates(tables).loc["era_simple", "note"]
+
+
+def test_own_rule_sets_and_forced_bonds(tmp_path):
+    bonds = [
+        km.bond("short", 3, 1.0),
+        km.bond("long", 8, 2.0),
+        km.bond("junk", 9, 4.0, rating_sp="BB"),
+        km.bond("odd", 9),
+    ]
+    settings = """
+        [methods]
+        extra = ["era_simple@mine"]
+        [rules.mine]
+        based_on = "era"
+        min_term_years = 5
+        include = { junk = "the regulated firm's own" }
+        exclude = { odd = "under offer" }
+    """
+    tables = km.run(tmp_path, bonds, settings)
+    assert km.estimates(tables).loc["era_simple@mine", "drp_pct"] == pytest.approx(3.0)
+    reasons = tables["sample"].query("rules == 'mine'").set_index("bond_id")["reason"]
+    assert reasons["odd"] == "forced out: under offer" and reasons["junk"].startswith("forced in: the regulated")
+    assert kept(tables, "era") == {"short", "long", "odd"}
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ('[rules.era]\nexclude = { B = "typo" }', "in no bonds file"),
+        ('[methods]\nextra = ["svenson@era"]', "Did you mean 'svensson'"),
+        ('[methods]\nextra = ["svensson@eras"]', "Did you mean 'era'"),
+    ],
+)
+def test_a_misspelt_bond_or_method_stops_the_run(tmp_path, settings, cause):
+    with pytest.raises(SettingsError, match=cause):
+        km.run(tmp_path, [km.bond("A")], settings)
+
+
+@pytest.mark.parametrize(("enough", "count"), [(1, 2), (3, 3), (4, 4), (9, 5)])
+def test_lally_widens_group_by_group(tmp_path, enough, count):
+    groups = ["energy_network", "energy_network", "water", "regulated_monopoly", "airport", "retail"]
+    bonds = [km.bond(str(at), issuer_group=group) for at, group in enumerate(groups)]
+    assert kept(km.run(tmp_path, bonds, f"[rules.lally]\nenough_bonds = {enough}"), "lally") == set("01234"[:count])
+
+
+def test_the_outlier_screen_repeats_within_brackets():
+    # The 20 hides the 6 until it is gone, and the long bonds' 9s are outliers only among the short.
+    yields = np.array([*[4.0, 4.1] * 6, 6, 20, 9, 9.1, 9.2])
+    assert np.flatnonzero(outliers(np.r_[[2.0] * 14, [12.0] * 3], yields, [5], 2)).tolist() == [12, 13]
+
+
+def test_bval_flags_a_thin_sample(tmp_path):
+    bonds = [km.bond(str(term), term) for term in range(2, 14)]
+    row = km.estimates(km.run(tmp_path, bonds, '[methods]\nextra = ["era_simple@bval"]')).loc["era_simple@bval"]
+    assert row["status"] == "unreliable"
+    assert "Only 12 bonds;" in row["note"] and "beyond 10 years" in row["note"] and "5 to 10" not in row["note"]

@@ -1,0 +1,136 @@
+import csv
+import io
+import json
+import shutil
+from pathlib import Path
+
+import duckdb
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+from data_contracts import FORMAT_VERSION, PERIOD_TABLES
+from drp_pipeline import api
+from drp_pipeline.store.freshness import stale_periods
+from drp_pipeline.store.reading import read_manifests
+from drp_pipeline.study import Study
+from tests import known_market as km
+
+HOSTILE = ["<script>alert(1)</script>", '=HYPERLINK("http://127.0.0.1:9","x")', "'; DROP TABLE estimates; --"]
+
+
+def query(study, statement):
+    with duckdb.connect(str(study.database), read_only=True) as database:
+        return database.sql(statement).df()
+
+
+def stale(study):
+    return stale_periods(study, read_manifests(study).values())
+
+
+def test_a_rerun_replaces_its_own_period_and_no_other(market):
+    before = km.files_under(market.output / "parquet")
+    km.nudge_quote(market, "2025-11")
+    km.store(market, "2025-11")
+    after = km.files_under(market.output / "parquet")
+    assert after.keys() == before.keys()
+    assert {path.parent.name for path in after if after[path] != before[path]} == {"period=2025-11"}
+
+
+def test_duckdb_and_parquet_hold_the_same_tables_and_outside_tools_read_both(market, tmp_path):
+    km.store(market, "2025-12")
+    km.nudge_quote(market, "2025-11")
+    km.store(market, "2025-11")
+    alone = Study.at(tmp_path / "alone")
+    alone.output.mkdir(parents=True)
+    shutil.copy(market.database, alone.database)
+    for name in PERIOD_TABLES:
+        assert len(query(alone, f"FROM {name}")) == len(api.read_table(market, name)) > 0
+    folder = market.output / "parquet" / "bond_averages"
+    totals = pd.read_parquet(folder).groupby("period")["drp_pct"].sum()
+    assert query(alone, "SELECT period, sum(drp_pct) s FROM bond_averages GROUP BY 1 ORDER BY 1")[
+        "s"
+    ].tolist() == pytest.approx(totals.tolist(), rel=1e-12)
+    assert (
+        pq.read_metadata(next(folder.rglob("*.parquet"))).metadata[b"drp_format_version"]
+        == str(FORMAT_VERSION).encode()
+    )
+
+
+def test_a_database_that_someone_edited_is_rebuilt(market, drp):
+    drp("sync", study=market)
+    with duckdb.connect(str(market.database)) as database:
+        database.execute("DELETE FROM estimates")
+    assert "drp sync" in drp("status", study=market).err
+    km.store(market, "2025-12")
+    assert len(query(market, "FROM estimates")) == 3 * 34
+
+
+def test_users_text_stays_text(tmp_path, drp):
+    study = km.make(tmp_path, [km.bond(f"B{at}", issuer=name) for at, name in enumerate(HOSTILE)])
+    km.store(study, km.KEY)
+    assert query(study, "SELECT issuer FROM bond_averages ORDER BY bond_id")["issuer"].tolist() == HOSTILE
+    assert len(query(study, "FROM estimates")) == 34
+    printed = drp("show", "bond_averages", "--format", "csv", study=study).out
+    assert [row["issuer"] for row in csv.DictReader(io.StringIO(printed))] == [HOSTILE[0], f"'{HOSTILE[1]}", HOSTILE[2]]
+    assert [
+        row["issuer"] for row in json.loads(drp("show", "bond_averages", "--format", "json", study=study).out)
+    ] == HOSTILE
+
+
+def test_only_the_periods_that_a_change_affects_are_stale(market, drp):
+    assert stale(market) == {}
+    km.nudge_quote(market, "2025-11")
+    assert stale(market) == {"2025-11": "yields changed"}
+    assert "2025-11 is stale" in drp("show", "risk_free", study=market).err
+    assert "stale" not in drp("show", "risk_free", "--period", "2025-12", study=market).err
+    assert [row["state"] for row in json.loads(drp("status", "--format", "json", study=market).out)] == [
+        "fresh",
+        "stale",
+        "fresh",
+    ]
+    commits = {key: manifest.commit for key, manifest in read_manifests(market).items()}
+    drp("backfill", "--stale", study=market)
+    assert [key for key, manifest in read_manifests(market).items() if manifest.commit != commits[key]] == ["2025-11"]
+    assert stale(market) == {}
+    km.add_settings(market, "[qca]\nmax_asymmetry_pct = 0.1")
+    assert list(stale(market).values()) == ["settings changed"] * 3
+
+
+def test_later_data_new_bonds_and_renamed_files_make_nothing_stale(tmp_path):
+    bonds = [km.bond("A"), km.bond("B")]
+    study = km.make(tmp_path, bonds, government=km.government(km.DAYS[km.DAYS <= km.LAST]))
+    km.store(study, km.KEY)
+    grown = [km.bond("new"), *reversed(bonds)]
+    quotes = pd.concat([km.quotes(grown, km.DAYS[km.DAYS > km.LAST]), km.quotes(bonds)[::-1]])
+    changes = pd.DataFrame({"date": ["2016-06-20"], "bond_id": "A", "agency": "sp", "rating": "BB"})
+    km.make(tmp_path, grown, "[schedule]\nday = 12", yields=quotes, changes=changes)
+    (study.inputs / "yields.csv").rename(study.inputs / "quotes.csv")
+    assert stale(study) == {}
+
+
+def test_a_study_from_a_newer_release_is_refused_untouched(market, drp):
+    km.edit(market.manifests / "2025-10.json", f'"format_version": {FORMAT_VERSION}', '"format_version": 99')
+    before = km.files_under(market.output, "*.parquet")
+    for command in (("show", "estimates"), ("run", "2025-12"), ("status",), ("sync",)):
+        assert "format 99" in drp(*command, study=market, code=1).err
+    assert km.files_under(market.output, "*.parquet") == before
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_study_stored_in_each_format_opens_whole(version, tmp_path, drp):
+    """The fixtures are constructed studies, and are never regenerated: a new format adds one, and a migration."""
+    study = Study.open(shutil.copytree(Path(__file__).parent / "fixtures" / f"format_{version}", tmp_path / "study"))
+    assert read_manifests(study)[km.KEY].finalised
+    drp("sync", study=study)
+    for name in PERIOD_TABLES:
+        on_disk = pq.read_metadata(next((study.output / "parquet" / name).rglob("*.parquet"))).num_rows
+        assert len(json.loads(drp("show", name, "--format", "json", study=study).out)) == on_disk > 0
+        assert len(query(study, f"FROM {name}")) == on_disk
+    # Its bonds lie on 1 + term/10, and its government yields are those of the known market.
+    found = api.read_table(study, "estimates").set_index("method")
+    assert found.loc["qca_single_rating", "drp_pct"] == pytest.approx(2.0)
+    assert api.read_table(study, "risk_free")["rate_pct"].iloc[-1] == pytest.approx(km.risk_free(10))
+    assert "B3" in drp("explain", km.KEY, "qca_single_rating", study=study).out
+    drp("report", km.KEY, study=study)
+    drp("verify", km.KEY, study=study)
