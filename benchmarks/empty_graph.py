@@ -34,7 +34,7 @@ def _empty_asset(real: dg.AssetsDefinition) -> dg.AssetsDefinition:
 
     @dg.asset(
         key=real.key,
-        ins={name: dg.AssetIn(key, dagster_type=Any) for name, key in loaded.items()},  # type: ignore[arg-type]
+        ins={name: dg.AssetIn(key, dagster_type=Any) for name, key in loaded.items()},
         deps=set(real.dependency_keys) - set(loaded.values()),
         group_name=MONTHLY,
         partitions_def=real.partitions_def,

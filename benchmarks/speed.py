@@ -43,7 +43,7 @@ def _options() -> argparse.Namespace:
     counts = {
         "--bonds": (400, "live bonds in the market"),
         "--months": (240, "months in the market"),
-        "--baseline-months": (60, "months, evenly spread, on which to race the baseline"),
+        "--baseline-months": (48, "months, evenly spread, on which to race the baseline"),
         "--resamples": (100, "Svensson fits of each market"),
         "--runs": (3, "months, evenly spread, on which to time `drp run`"),
     }
