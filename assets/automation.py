@@ -87,7 +87,8 @@ def _requests(context: dg.SensorEvaluationContext, study: Study, due: list[str])
         yield request(JOBS[MONTHLY], stretch)
     if nominated := [key for key in keys if not Period.parse(key).monthly]:
         context.instance.add_dynamic_partitions(str(nominated_periods.name), nominated)
-        yield from (request(JOBS[NOMINATED], [key]) for key in nominated)
+        for stretch in unbroken_ranges(nominated, context.instance.get_dynamic_partitions(str(nominated_periods.name))):
+            yield request(JOBS[NOMINATED], stretch)
 
 
 @dg.sensor(

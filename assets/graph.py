@@ -9,7 +9,7 @@ from assets.checks import period_checks
 from assets.io_manager import PeriodIOManager
 from assets.jobs import executor, jobs
 from assets.partitions import MONTHLY, NOMINATED, monthly_periods, nominated_periods
-from assets.report import report
+from assets.products import allowances, report
 from assets.resources import StudyFolder
 from assets.stages import PeriodAssets, input_files
 from drp_pipeline.errors import SettingsError
@@ -30,7 +30,7 @@ def build_definitions(study: Study, executor_name: str = "in_process") -> dg.Def
     ]
     folder = StudyFolder(path=str(study.root))
     return dg.Definitions(
-        assets=[*input_files, *(asset for periods in sets for asset in periods.all()), report],
+        assets=[*input_files, *(asset for periods in sets for asset in periods.all()), allowances, report],
         asset_checks=[check for periods in sets for check in period_checks(periods.kind)],
         jobs=jobs,
         schedules=[monthly_schedule(settings.schedule)],

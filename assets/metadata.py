@@ -15,6 +15,7 @@ _PREVIEWS = {
     "daily_yields": ("date", "bond_id", "yield_pct", "cgs_pct", "drp_pct"),
     "bond_averages": ("bond_id", "term_years", "yield_pct", "drp_pct", "n_days"),
     "sample": ("rules", "bond_id", "rating", "included", "reason"),
+    "allowances": ("year", "approach", "rate_pct", "status"),
     "estimates": ("method", "drp_pct", "n_bonds", "status"),
 }
 _HEADLINES = ("qca_recommended", "era_simple", "era_revised", "rba_published")
@@ -37,7 +38,7 @@ def _cell(value: Any) -> str:
 
 
 def _preview(table: str, rows: Columns) -> dg.MetadataValue:
-    names, count = _PREVIEWS[table], len(rows) if table == "estimates" else 5
+    names, count = _PREVIEWS[table], len(rows) if table in ("estimates", "allowances") else 5
     body = zip(*(rows[name][:count].tolist() for name in names), strict=True)
     lines = [names, ["---"] * len(names), *([_cell(value) for value in row] for row in body)]
     return dg.MetadataValue.md("\n".join(f"| {' | '.join(line)} |" for line in lines))
@@ -56,6 +57,8 @@ def _headline(table: str, rows: Columns) -> dict[str, Any]:
         names, counts = np.unique(rows["rules"][rows["included"].astype(bool)].astype(str), return_counts=True)
         return {f"{name}_bonds": int(count) for name, count in zip(names, counts, strict=True)}
     sound = rows["status"] == "ok"
+    if table == "allowances":
+        return {f"latest_{name}_pct": rate for name, rate in zip(rows["approach"], rows["rate_pct"], strict=True)}
     found = zip(rows["method"][sound], rows["drp_pct"][sound], strict=True)
     return {"methods_ok": int(sound.sum())} | {f"{name}_drp_pct": drp for name, drp in found if name in _HEADLINES}
 
@@ -70,7 +73,8 @@ def _labelled(simulated: bool, entries: dict[str, Any]) -> dict[str, Any]:
 
 
 def table_summary(table: str, rows: Columns, simulated: bool) -> dict[str, Any]:
-    entries = {"dagster/partition_row_count": len(rows), **_headline(table, rows), "preview": _preview(table, rows)}
+    count = "dagster/row_count" if table == "allowances" else "dagster/partition_row_count"
+    entries = {count: len(rows), **_headline(table, rows), "preview": _preview(table, rows)}
     return _labelled(simulated, entries)
 
 

@@ -78,8 +78,9 @@ def test_f16_gives_a_risk_free_rate_for_every_month(reference, tmp_path):
     assert (rates["2008-11"][1].round(4), rates["2016-05"].round(4).tolist()) == (4.9761, [1.8242, 2.3201])
 
 
-def test_the_rbas_free_tables_give_a_premium_and_a_trailing_average(reference, tmp_path):
+def test_the_rbas_free_tables_give_a_premium_and_a_trailing_average(reference, tmp_path, drp):
     study = study_of(tmp_path, (reference / "data" / "rba").iterdir())
+    assert "revises it to 3.229" in drp("check", study=study).out
     inputs = Inputs.read(study)
     results = {key: compute_period(inputs, key) for key in month_range("2005-02", "2026-03")}
     rows = {

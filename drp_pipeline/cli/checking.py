@@ -1,18 +1,19 @@
 """What `drp check` prints: how each file was read, and what is wrong. Nothing is stored."""
 
 from collections import defaultdict
-from datetime import date
 
 import numpy as np
 
 from data_contracts import INPUTS
 from data_contracts.conditions import breaches
 from drp_pipeline.cli.output import printable
+from drp_pipeline.columns import Columns
 from drp_pipeline.errors import DrpError, InputError, PeriodError
 from drp_pipeline.estimators.catalogue import methods
 from drp_pipeline.ingest.cache import InputFile
-from drp_pipeline.ingest.inputs import Inputs, to_frame
+from drp_pipeline.ingest.inputs import Inputs, InputTable, to_frame
 from drp_pipeline.ingest.period import cut
+from drp_pipeline.ingest.sources import market_shut
 from drp_pipeline.market.periods import Period, month_key, nominated_key
 from drp_pipeline.premiums.daily import daily_yields
 from drp_pipeline.premiums.market import build_market
@@ -59,7 +60,7 @@ def _file_lines(file: InputFile, findings: list[Finding]) -> list[str]:
     lines = []
     for reading in file.readings:
         if reading.table is None:
-            lines.append(f"{reading.file}: {reading.taken_as}")
+            lines.append(f"{reading.file}: passed over ({reading.taken_as})")
         else:
             dates = f", {reading.first_date} to {reading.last_date}" if reading.first_date else ""
             lines.append(f"{reading.file}: {reading.taken_as} → {reading.table}; {reading.n_rows:,} rows{dates}")
@@ -70,6 +71,15 @@ def _file_lines(file: InputFile, findings: list[Finding]) -> list[str]:
     return lines + _finding_lines(file.findings + own)
 
 
+def _usable(table: InputTable) -> Columns:
+    """Without F17's holiday curves, which no run reads, and some of which are out of range."""
+    rows = table.rows
+    if table.name != "government_curves" or not len(rows):
+        return rows
+    days = np.unique(rows["date"])
+    return rows.take(np.flatnonzero((rows["source"] != "F17") | ~np.isin(rows["date"], days[market_shut("F17", days)])))
+
+
 def check_study(study: Study) -> None:
     """Print the readings, then raise one error for everything that would stop a run."""
     inputs, unread = Inputs.read_leniently(study, cached=False)
@@ -77,9 +87,9 @@ def check_study(study: Study) -> None:
     errors, findings = [str(error) for error in unread], list[Finding]()
     for name, contract in INPUTS.items():
         table = inputs.table(name)
-        errors += breaches(contract, to_frame(name, table.rows))
+        errors += breaches(contract, to_frame(name, _usable(table)))
         findings += table.findings
-    has_government = any(inputs.parts(name, date.min) for name in ("government_yields", "government_curves"))
+    has_government = any(inputs.parts(name) for name in ("government_yields", "government_curves"))
     if has_government and not errors:
         try:
             findings += _quote_findings(inputs)

@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+from contextlib import suppress
 from datetime import date
 from typing import Annotated
 
@@ -144,23 +145,17 @@ def ui(
     from drp_pipeline.cli.instance import dagster_home
 
     home = dagster_home(folder)
-    command = [
-        sys.executable,
-        "-m",
-        "dagster",
-        "dev",
-        "-m",
-        "drp_pipeline.definitions",
-        "-h",
-        _LOOPBACK,
-        "-p",
-        str(port),
-    ]
+    command = [sys.executable, "-m", "dagster", "dev", "-m", "drp_pipeline.definitions", "--log-level", "warning"]
     environment = {**os.environ, "DAGSTER_HOME": str(home), "DRP_STUDY": str(folder.root), "PYTHONWARNINGS": "ignore"}
     say(f"The UI will be at http://{_LOOPBACK}:{port} in a few seconds. Ctrl+C stops it, and the schedule with it.")
-    with subprocess.Popen([*command, "--log-level", "warning"], cwd=home, env=environment) as server:
+    # Started in the background, a process ignores interrupts and passes that on, and Dagster would then never stop.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    with subprocess.Popen([*command, "-h", _LOOPBACK, "-p", str(port)], cwd=home, env=environment) as server:
         signal.signal(signal.SIGTERM, lambda *_: server.terminate())
         try:
             raise typer.Exit(server.wait())
         except KeyboardInterrupt:
-            server.wait()
+            # Ctrl+C reaches the server too; a signal sent to this process alone does not.
+            with suppress(subprocess.TimeoutExpired):
+                server.wait(5)
+            server.terminate()

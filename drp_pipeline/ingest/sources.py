@@ -36,10 +36,10 @@ def _dates(inputs: Inputs, first: date, last: date) -> dict[str, np.ndarray]:
 
 
 def _available(inputs: Inputs, first: date, last: date) -> dict[str, np.ndarray]:
-    return {source: days[~_market_shut(source, days)] for source, days in _dates(inputs, first, last).items()}
+    return {source: days[~market_shut(source, days)] for source, days in _dates(inputs, first, last).items()}
 
 
-def _market_shut(source: str, days: np.ndarray) -> np.ndarray:
+def market_shut(source: str, days: np.ndarray) -> np.ndarray:
     """Weekends; and for F17, Sydney's holidays too, on which its fitted curve has been out by as much as 7 points."""
     return ~np.isin(days, business_days(days[0], days[-1])) if source == "F17" else ~np.is_busday(days)
 
@@ -47,7 +47,7 @@ def _market_shut(source: str, days: np.ndarray) -> np.ndarray:
 def days_passed_over(inputs: Inputs, source: str, first: date, last: date) -> np.ndarray:
     """The days on which a source has yields that are not counted."""
     days = _dates(inputs, first, last).get(source, np.array([], "datetime64[D]"))
-    return days[_market_shut(source, days)] if len(days) else days
+    return days[market_shut(source, days)] if len(days) else days
 
 
 def _bonds_reach(inputs: Inputs, days: np.ndarray) -> bool:

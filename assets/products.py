@@ -1,12 +1,35 @@
-"""The report asset. It is not partitioned, so that a backfill makes at most one."""
+"""What is made from stored periods. Neither asset is partitioned, so a backfill makes each at most once."""
 
 import dagster as dg
 
+from assets import metadata
 from assets.partitions import MONTHLY, NOMINATED
 from assets.resources import StudyFolder, plain_failures
 from assets.stages import STORED
+from data_contracts.outputs import ALLOWANCES
+from drp_pipeline.allowance.stored import stored_allowances
+from drp_pipeline.columns import Columns
 from drp_pipeline.errors import StoreError
+from drp_pipeline.store.publish import publish
 from drp_pipeline.store.reading import stored_keys
+
+_STORED_PERIODS = [dg.AssetKey([kind, STORED]) for kind in (MONTHLY, NOMINATED)]
+
+
+@dg.asset(
+    deps=_STORED_PERIODS,
+    group_name="reports",
+    kinds={"parquet", "duckdb"},
+    metadata=metadata.schema(ALLOWANCES),
+    description=f"{ALLOWANCES.description} Every run stores them; this does so too, after [allowances] has changed.",
+)
+def allowances(study: StudyFolder) -> dg.MaterializeResult:
+    with plain_failures():
+        folder = study.open()
+        warning = publish(folder).warning
+        rows = Columns.from_arrow(stored_allowances(folder))
+    summary = metadata.table_summary("allowances", rows, bool(rows["simulated"].any()))
+    return dg.MaterializeResult(metadata=summary | ({"warning": warning} if warning else {}))
 
 
 class ReportConfig(dg.Config):
@@ -14,7 +37,7 @@ class ReportConfig(dg.Config):
 
 
 @dg.asset(
-    deps=[dg.AssetKey([kind, STORED]) for kind in (MONTHLY, NOMINATED)],
+    deps=[*_STORED_PERIODS, allowances],
     group_name="reports",
     kinds={"excel"},
     description="The HTML report and workbook of the period configured, else the run's, else the latest stored.",
