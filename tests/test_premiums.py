@@ -146,8 +146,9 @@ def test_nothing_after_the_period_moves_a_figure(tmp_path):
 
 def test_ratings_are_those_of_the_last_day(tmp_path):
     rows = [("2016-01-04", "A", "BBB"), ("2016-05-31", "A", "BB+"), ("2016-06-01", "A", "D"), ("2016-05-02", "B", "NR")]
-    rows.append(("2017-01-03", "C", "BBB+"))
+    rows += [("2017-01-03", "C", "BBB+"), ("2016-02-01", "misspelt", "BB")]
     changes = pd.DataFrame(rows, columns=["date", "bond_id", "rating"]).assign(agency="sp")
     tables = km.run(tmp_path, [km.bond(name) for name in "ABC"], changes=changes)
     assert averages(tables)["rating_sp"].tolist() == ["BB+", "NR", "BBB+"]
     assert tables["data_quality"].query("check == 'rating_may_be_later'")["bond_id"].tolist() == ["C"]
+    assert tables["data_quality"].query("check == 'unknown_bond'")["bond_id"].tolist() == ["misspelt"]

@@ -119,6 +119,7 @@ def cut(inputs: Inputs, period: Period) -> PeriodInputs:
         *(item for file in files for item in file.findings if item.date is None or first <= item.date <= last),
         *(finding for table in tables for finding in table.findings),
         *_ratings_from_later(inputs, days[-1]),
+        *_ratings_of_unknown_bonds(inputs, days[-1]),
     ]
     return PeriodInputs(
         period,
@@ -212,3 +213,15 @@ def _ratings_from_later(inputs: Inputs, day: np.datetime64) -> list[Finding]:
             origin = bonds["file"][at], int(bonds["row"][at]), bonds["bond_id"][at]
             findings.append(Finding("rating_may_be_later", "warning", message, *origin))
     return findings
+
+
+def _ratings_of_unknown_bonds(inputs: Inputs, day: np.datetime64) -> list[Finding]:
+    """A misspelt id here would leave a downgraded bond with its old rating."""
+    changes = inputs.rating_changes.rows
+    unknown = (changes["date"] <= day) & (positions(changes["bond_id"], inputs.bonds.rows["bond_id"]) < 0)
+    latest = {changes["bond_id"][at]: at for at in np.flatnonzero(unknown).tolist()}
+    message = "This rating change is for a bond that is in no bonds file, so it is not applied. Check the id."
+    return [
+        Finding("unknown_bond", "warning", message, changes["file"][at], int(changes["row"][at]), bond_id)
+        for bond_id, at in latest.items()
+    ]
