@@ -27,7 +27,7 @@ def test_every_bond_estimate_gets_an_interval_and_the_influence_of_refitting(mar
     influence = period.frame("influence")
     for name, method in period.bond_methods.items():
         row, bonds = period.estimates[name], period.sample(method.rules).bonds
-        assert row["lower_pct"] <= row["drp_pct"] <= row["upper_pct"], name
+        assert row["lower_pct"] < method.estimator(bonds, period.context).unrounded_pct < row["upper_pct"], name
         changes = influence[influence["method"] == name].set_index("bond_id")["change_pct"]
         for at in range(0, len(bonds), 1 if before.estimates[name]["interval"] == "issuer jackknife" else 9):
             without = estimate_or_nan(

@@ -9,7 +9,7 @@ from drp_pipeline.analysis.snapshot import Snapshot
 from drp_pipeline.columns import Columns
 from drp_pipeline.errors import DrpError, Unavailable
 from drp_pipeline.estimators.catalogue import Method, did_you_mean
-from drp_pipeline.estimators.fit import Context, Fit
+from drp_pipeline.estimators.fit import Context
 from drp_pipeline.market.ratings import labels
 
 _NUDGE_PCT = 0.01
@@ -28,10 +28,6 @@ class Explanation:
     tables: dict[str, pd.DataFrame]
 
 
-def _unrounded(fit: Fit) -> float:
-    return fit.diagnostics.get("unrounded_pct", fit.drp_pct)
-
-
 def _response(method: Method, bonds: Columns, context: Context, row: int) -> float:
     """How far the estimate moves for each point that one bond's yield moves."""
     ends = []
@@ -41,7 +37,7 @@ def _response(method: Method, bonds: Columns, context: Context, row: int) -> flo
             for name in ("drp_pct", "yield_pct", "swap_spread_pct")
         }
         try:
-            ends.append(_unrounded(method.estimator(bonds.assign(**moved), context)))
+            ends.append(method.estimator(bonds.assign(**moved), context).unrounded_pct)
         except Unavailable:
             return np.nan
     return (ends[1] - ends[0]) / (2 * _NUDGE_PCT)

@@ -76,6 +76,11 @@ class Fit:
     deciding: tuple[np.ndarray, Sums] | None = None
     curves: dict[str, Curve] = field(default_factory=dict)
 
+    @property
+    def unrounded_pct(self) -> float:
+        """The premium before any rounding that the method does."""
+        return self.diagnostics.get("unrounded_pct", self.drp_pct)
+
 
 Estimator = Callable[[Columns, Context], Fit]
 

@@ -29,11 +29,15 @@ class Uncertainty:
     changes: np.ndarray | None = None
 
 
-def estimate_or_nan(estimator: Estimator, bonds: Columns, context: Context) -> float:
+def _attempt(estimator: Estimator, bonds: Columns, context: Context) -> Fit:
     try:
-        return estimator(bonds, context).drp_pct if len(bonds) else NAN
+        return estimator(bonds, context) if len(bonds) else Fit(NAN)
     except Unavailable:
-        return NAN
+        return Fit(NAN)
+
+
+def estimate_or_nan(estimator: Estimator, bonds: Columns, context: Context) -> float:
+    return _attempt(estimator, bonds, context).drp_pct
 
 
 def from_sums(fit: Fit, bonds: Columns) -> Uncertainty:
@@ -67,12 +71,12 @@ def from_sums(fit: Fit, bonds: Columns) -> Uncertainty:
 Fitted = dict[str, tuple[Estimator, Fit]]
 
 
-def _refit(fitted: Fitted, bonds: Columns, context: Context, samples: list[np.ndarray]) -> np.ndarray:
+def _refit(fitted: Fitted, bonds: Columns, context: Context, samples: list[np.ndarray], figure: str) -> np.ndarray:
     """A row for each sample and a column for each method. Composites reuse their parts' fits to the same sample."""
     values = np.empty((len(samples), len(fitted)))
     for at, rows in enumerate(samples):
         sample = bonds.take(rows)
-        values[at] = [estimate_or_nan(estimator, sample, context) for estimator, _ in fitted.values()]
+        values[at] = [getattr(_attempt(estimator, sample, context), figure) for estimator, _ in fitted.values()]
     return values
 
 
@@ -83,7 +87,9 @@ def bootstrap(fitted: Fitted, bonds: Columns, context: Context) -> dict[str, Unc
         return dict.fromkeys(fitted, Uncertainty(f"none: under {_MIN_ISSUERS} issuers"))
     members = [np.flatnonzero(issuer == number) for number in range(len(issuers))]
     draws = np.random.default_rng(chosen.seed).integers(len(issuers), size=(chosen.resamples, len(issuers)))
-    drawn = _refit(fitted, bonds, context, [np.concatenate([members[one] for one in draw]) for draw in draws])
+    samples = [np.concatenate([members[one] for one in draw]) for draw in draws]
+    # An interval of rounded figures would often be a single point.
+    drawn = _refit(fitted, bonds, context, samples, "unrounded_pct")
     return {
         name: Uncertainty("none: too many resamples cannot be estimated")
         if np.isnan(values).mean() > _MAX_FAILED_SHARE
@@ -95,7 +101,7 @@ def bootstrap(fitted: Fitted, bonds: Columns, context: Context) -> dict[str, Unc
 def by_refitting(fitted: Fitted, bonds: Columns, context: Context) -> dict[str, Uncertainty]:
     """The bootstrap's intervals, with each bond's influence from refitting without it."""
     everyone, intervals = np.arange(len(bonds)), bootstrap(fitted, bonds, context)
-    left_out = _refit(fitted, bonds, context, [np.delete(everyone, row) for row in everyone])
+    left_out = _refit(fitted, bonds, context, [np.delete(everyone, row) for row in everyone], "drp_pct")
     return {
         name: replace(intervals[name], rows=everyone, changes=values - fit.drp_pct)
         for (name, (_, fit)), values in zip(fitted.items(), left_out.T, strict=True)
