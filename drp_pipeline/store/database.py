@@ -58,7 +58,7 @@ def _fill(
     changed = [key for key, manifest in manifests.items() if held.get(key) != manifest.commit]
     outdated = [key for key in held if key in changed or key not in manifests]
     with duckdb.connect(str(path), config=dict(_OFFLINE)) as connection:  # type: ignore[arg-type]
-        connection.begin()
+        # No transaction: the file is aside until it is whole, and one would keep every batch in memory to its end.
         for name, contract in PERIOD_TABLES.items():
             _load(
                 connection, f'CREATE TABLE IF NOT EXISTS "{name}" AS FROM incoming', contract.arrow_schema.empty_table()
@@ -69,7 +69,6 @@ def _fill(
                 _load(connection, f'INSERT INTO "{name}" FROM incoming', read_table(study, name, keys))
         for name, rows in whole.items():
             _load(connection, f'CREATE OR REPLACE TABLE "{name}" AS FROM incoming', rows)
-        connection.commit()
         connection.execute("CHECKPOINT")
 
 
