@@ -16,7 +16,7 @@ from drp_pipeline.study import Study
 
 
 class Stage(StrEnum):
-    starting = "imports and reading the inputs"
+    starting = "start-up, before the Dagster run"
     setup = "Dagster's first-time set-up"
     opening = "opening the Dagster run"
     computing = "computing"
