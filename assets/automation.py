@@ -16,7 +16,9 @@ from drp_pipeline.ingest.period import RBA
 from drp_pipeline.market.periods import Period, month_key, month_range, shift_month
 from drp_pipeline.readiness import months_due, not_ready
 from drp_pipeline.settings.model import Schedule
+from drp_pipeline.store.database import is_behind
 from drp_pipeline.store.freshness import UNCOVERED, stale_periods
+from drp_pipeline.store.publish import publish
 from drp_pipeline.store.reading import find_manifest, read_manifests, read_table
 from drp_pipeline.study import Study
 
@@ -111,6 +113,8 @@ def catch_up(context: dg.SensorEvaluationContext, study: StudyFolder) -> dg.Sens
         if any(now.timestamp() - record.update_timestamp.timestamp() < _ACTIVE_SECONDS for record in running):
             return dg.SkipReason("A run is under way.")
         requests = list(_requests(context, folder, due))
+        if not requests and is_behind(folder):
+            trouble += f" {publish(folder).warning or 'output/drp.duckdb was behind, and has been brought up to date.'}"
     except DrpError as error:
         return dg.SkipReason(str(error))
     return dg.SensorResult(run_requests=requests) if requests else dg.SkipReason(f"Nothing is stale or late.{trouble}")

@@ -172,6 +172,13 @@ def test_the_sensor_redoes_stale_periods_but_not_finalised_ones(market, monkeypa
     assert [request.partition_key for request in sense(market, monkeypatch, now)] == [nominated.partition_key]
 
 
+def test_a_database_left_behind_is_brought_up_to_date(market, monkeypatch, drp):
+    market.database.unlink()
+    assert sense(market, monkeypatch, datetime(2030, 1, 20, tzinfo=SYDNEY)) == [] and market.database.exists()
+    market.database.unlink()
+    assert "up to date" in drp("backfill", "--stale", study=market).err and market.database.exists()
+
+
 @pytest.fixture
 def server():
     """A server on loopback that records requests, accepts posts and has no files."""

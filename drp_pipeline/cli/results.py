@@ -110,7 +110,7 @@ def _show_allowances(study: Study, keys: list[str], style: Format) -> None:
 
 def status(style: FormatOption = Format.table, study: StudyOption = None) -> None:
     """List the stored periods, and which are stale or finalised."""
-    from drp_pipeline.store.database import commits_in_database
+    from drp_pipeline.store.database import is_behind
     from drp_pipeline.store.reading import read_manifests
 
     folder = Study.open(study)
@@ -126,7 +126,7 @@ def status(style: FormatOption = Format.table, study: StudyOption = None) -> Non
     print_rows(["period", "state", "finalised", "stored_at", "reason", "finalised_note"], rows, style)
     redo = sum(not manifests[key].finalised for key in stale)
     say(f"{len(manifests)} stored, {len(stale)} stale." + (f" `drp backfill --stale` redoes {redo}." if redo else ""))
-    if commits_in_database(folder) != {key: manifest.commit for key, manifest in manifests.items()}:
+    if is_behind(folder):
         say("output/drp.duckdb may be behind these results. `drp sync` rebuilds it.")
 
 

@@ -13,6 +13,7 @@ import typer
 
 from drp_pipeline.cli.options import Executor, ExecutorOption, ForceOption, StudyOption
 from drp_pipeline.cli.output import say
+from drp_pipeline.cli.results import sync
 from drp_pipeline.errors import DrpError, PeriodError, StoreError
 from drp_pipeline.market.periods import Period, month_range, nominated_key, shift_month
 from drp_pipeline.study import Study
@@ -114,7 +115,11 @@ def backfill(
     folder = Study.open(study)
     keys = _backfill_keys(folder, first, last, stale, allowances)
     if not keys:
-        say("Nothing is stale.")
+        from drp_pipeline.store.database import is_behind
+
+        say("No period is stale.")
+        if is_behind(folder):
+            sync(folder.root)
         return
     from drp_pipeline.cli.launch import run_periods
     from drp_pipeline.cli.summary import say_data_quality

@@ -46,6 +46,11 @@ def commits_in_database(study: Study) -> dict[str, str]:
     return {}
 
 
+def is_behind(study: Study) -> bool:
+    """Whether the file lacks a stored commit, as after a run that was stopped while building it."""
+    return commits_in_database(study) != {key: manifest.commit for key, manifest in read_manifests(study).items()}
+
+
 def _load(connection: duckdb.DuckDBPyConnection, statement: str, rows: pa.Table) -> None:
     connection.register("incoming", rows)
     connection.execute(statement)
