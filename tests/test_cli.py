@@ -136,8 +136,10 @@ def test_unavailable_methods_do_not_bury_the_figures(tmp_path, drp):
     study = km.make(tmp_path)
     km.store(study, km.KEY)
     lines = drp("show", "estimates", study=study).out.splitlines()
-    assert lines[3] == f"Risk-free rate, 10 years: {km.risk_free(10):.2f} (own)" and len(lines) < 15
-    assert len(json.loads(drp("show", "estimates", "--format", "json", study=study).out)) == 34
+    assert lines[3] == f"Risk-free rate, 10 years: {km.risk_free(10):.2f} (own)"
+    rows = json.loads(drp("show", "estimates", "--format", "json", study=study).out)
+    entries = [line for line in lines[lines.index("Unavailable:") + 1 :] if not line.startswith("    ")]
+    assert len(rows) == 34 and len(entries) == len({row["note"] for row in rows}) == 4
 
 
 @pytest.mark.parametrize(
