@@ -63,7 +63,7 @@ def _file_lines(file: InputFile, findings: list[Finding]) -> list[str]:
             lines.append(f"{reading.file}: passed over ({reading.taken_as})")
         else:
             dates = f", {reading.first_date} to {reading.last_date}" if reading.first_date else ""
-            lines.append(f"{reading.file}: {reading.taken_as} → {reading.table}; {reading.n_rows:,} rows{dates}")
+            lines.append(f"{reading.file}: {reading.taken_as} → {reading.table}; {reading.n_rows:,} row(s){dates}")
         if mapped := [own if own == ours else f"{own} → {ours}" for own, ours in reading.columns.items()]:
             lines.append(f"  Columns: {', '.join(mapped[:40])}{f' and {len(mapped) - 40} more' if mapped[40:] else ''}")
         lines += [f"  {note}" for note in reading.notes]

@@ -32,7 +32,7 @@ def fit_sample(method: Method, sample: Sample, context: Context) -> Fit:
         raise Unavailable("There are no bonds. Add a bonds file and a yields file to inputs/.")
     if not len(sample.bonds):
         if all(failed.startswith("quotes") for failed in sample.verdicts["failed"]):
-            raise Unavailable("No bond has usable quotes in the period. Add a yields file that covers it.")
+            raise Unavailable("No bond has enough usable quotes. Add a yields file, or see `drp show sample`.")
         raise Unavailable(f"No bond passes the {sample.name} rules; `drp show sample` gives the reasons.")
     fit = method.estimator(sample.bonds, context)
     if not np.isfinite(fit.drp_pct):
