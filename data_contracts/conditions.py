@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from data_contracts.contract import PANDAS_DTYPES, Column, Contract
@@ -69,7 +70,7 @@ def _shown(value: Any) -> str:
     return f"{value:%Y-%m-%d}" if isinstance(value, pd.Timestamp) else str(value)
 
 
-def _rows(frame: pd.DataFrame, broken: pd.Series, problem: Callable[[pd.Series], str], remedy: str) -> str | None:
+def _rows(frame: pd.DataFrame, broken: np.ndarray, problem: Callable[[pd.Series], str], remedy: str) -> str | None:
     if not broken.any():
         return None
     rows = frame[broken].drop_duplicates(["file", "row"])
@@ -91,11 +92,13 @@ def _mistyped(contract: Contract, column: Column, frame: pd.DataFrame) -> str | 
 
 
 def _blank(name: str, frame: pd.DataFrame) -> str | None:
-    return _rows(frame, frame[name].isna(), lambda row: f"{name} is blank.", "Fill it in, or delete the row.")
+    return _rows(frame, pd.isna(frame[name].array), lambda row: f"{name} is blank.", "Fill it in, or delete the row.")
 
 
 def _beyond(name: str, limits: tuple[float, float], frame: pd.DataFrame) -> str | None:
-    values = pd.to_numeric(frame[name], errors="coerce").astype("float64")
+    column = frame[name]
+    numbers = column if column.dtype == float else pd.to_numeric(column, errors="coerce").astype("float64")
+    values = numbers.to_numpy()
     return _rows(
         frame,
         (values < limits[0]) | (values > limits[1]),
@@ -105,15 +108,16 @@ def _beyond(name: str, limits: tuple[float, float], frame: pd.DataFrame) -> str 
 
 
 def _unlisted(name: str, choices: tuple[str, ...], frame: pd.DataFrame) -> str | None:
-    broken = frame[name].notna() & ~frame[name].isin(choices)
+    values = frame[name].array
+    broken = ~(pd.isna(values) | values.isin(choices))
     return _rows(frame, broken, lambda row: f"{name} is {row[name]!r}.", f"Use one of: {', '.join(choices)}.")
 
 
 def _repeated(key: list[str], frame: pd.DataFrame) -> str | None:
-    repeats = frame.duplicated(key)
-    if not repeats.any():
+    numbered = np.stack([pd.factorize(frame[name].array)[0] for name in key])
+    if np.diff(numbered[:, np.lexsort(numbered)]).any(axis=0).all():
         return None
-    groups = frame.groupby(key, dropna=False).ngroup()
+    repeats, groups = frame.duplicated(key).to_numpy(), frame.groupby(key, dropna=False).ngroup()
 
     def problem(row: pd.Series) -> str:
         first = frame[groups == groups[row.name]].iloc[0]

@@ -23,7 +23,7 @@ def f16():
         "Publication date": ["01-Jul-2016"] * 5,
         "Series ID": [f"FCMY{day:%b%y}D".upper() for day in wide.columns],
     }
-    rows = [["F16 INDICATIVE MID RATES OF SELECTED AUSTRALIAN GOVERNMENT SECURITIES"]]
+    rows = [["F16 INDICATIVE MID RATES OF SELECTED AUSTRALIAN GOVERNMENT SECURITIES", *[None] * 5]]
     return pd.DataFrame(
         [*rows, *([name, *own] for name, own in labels.items()), *wide.reset_index().to_numpy().tolist()]
     )

@@ -42,7 +42,9 @@ def table_lines(names: Sequence[str], rows: Rows, decimals: int = 4) -> list[str
     columns = []
     for name in names:
         values = [row[name] for row in rows]
-        cells = [_cell(value, decimals) for value in values]
+        # Texts repeat down a column, and are costly to clean.
+        texts = {value: _cell(value, decimals) for value in {value for value in values if type(value) is str}}
+        cells = [texts[value] if type(value) is str else _cell(value, decimals) for value in values]
         if any(cells) or not rows:
             width = max(len(name), *map(len, cells), 0)
             numeric = any(type(value) in (int, float) for value in values)

@@ -69,11 +69,11 @@ def show(
         print_period(folder, keys[0])
         warn_about(folder, [read_manifest(folder, keys[0])], label=False)
     else:
-        periods = [read_period(folder, key, [table]) for key in keys]
         if style == Format.table:
             names = [name for name in names if name not in ("simulated", "failed", "absent_columns")]
         if style == Format.table and table == "estimates":
             names = [*_HISTORY, "note"] if method else list(_HISTORY)
+        periods = [read_period(folder, key, [table], list(names)) for key in keys]
         shown = (one.tables[table].select(names).to_pylist() for one in periods)
         rows = [row for own in shown for row in own if not method or row["method"] == method]
         if method and not rows and table == "estimates":

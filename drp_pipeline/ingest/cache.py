@@ -37,14 +37,8 @@ class InputFile:
     folder: Path | None = None
     held: dict[str, pa.Table] = field(default_factory=dict)
 
-    def overlaps(self, table: str, first: date, last: date) -> bool:
-        span = self.spans.get(table)
-        return table in self.spans and (not span or (span[0] <= last.isoformat() and first.isoformat() <= span[1]))
-
     def rows(self, table: str, first: date, last: date) -> pa.Table | None:
-        """The file's rows of a table between two dates."""
-        if not self.overlaps(table, first, last):
-            return None
+        """The file's rows of one of its tables, between two dates."""
         if self.folder is None or table in self.held:
             whole = self.held[table]
         else:

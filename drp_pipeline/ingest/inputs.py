@@ -114,11 +114,21 @@ class Inputs:
         return {"sha256": file.sha256, "tables": sorted(file.spans), "settings": own}
 
     @cached_property
-    def _files_with(self) -> dict[str, list[InputFile]]:
-        return {name: [file for file in self.files if name in file.spans] for name in INPUTS}
+    def _spans(self) -> dict[str, list[tuple[str, str, InputFile]]]:
+        always = date.min.isoformat(), date.max.isoformat()
+        return {
+            name: [(*(file.spans[name] or always), file) for file in self.files if name in file.spans]
+            for name in INPUTS
+        }
+
+    def files_with(self, name: str, first: date, last: date) -> list[InputFile]:
+        """The files whose rows of a table have no dates, or span any day between two dates."""
+        start, end = first.isoformat(), last.isoformat()
+        return [file for earliest, latest, file in self._spans[name] if earliest <= end and start <= latest]
 
     def parts(self, name: str, first: date = date.min, last: date = date.max) -> list[pa.Table]:
-        return [rows for file in self._files_with[name] if (rows := file.rows(name, first, last)) is not None]
+        found = (file.rows(name, first, last) for file in self.files_with(name, first, last))
+        return [rows for rows in found if rows is not None]
 
     def dates(self, name: str, first: date = date.min, last: date = date.max) -> np.ndarray:
         """The sorted days on which a table has rows."""

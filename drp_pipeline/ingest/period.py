@@ -81,7 +81,8 @@ def _table_hash(rows: Columns) -> str:
         values = values.astype(float)
         numbers.append(np.where(np.isnan(values), np.inf, np.round(values, 10) + 0.0))
     if numbers:
-        digest.update(np.stack(numbers)[:, np.lexsort(numbers)].astype("<f8").tobytes())
+        varying = [values for values in numbers if values.min() < values.max()] or numbers
+        digest.update(np.stack(numbers)[:, np.lexsort(varying)].astype("<f8").tobytes())
     return digest.hexdigest()[:24]
 
 
@@ -143,7 +144,8 @@ def _files(inputs: Inputs, tables: list[InputTable]) -> list[InputFile]:
         for table in tables
         if len(table)
     }
-    return [file for file in inputs.files if any(file.overlaps(name, *span) for name, span in spans.items())]
+    used = {file.name for name, span in spans.items() for file in inputs.files_with(name, *span)}
+    return [file for file in inputs.files if file.name in used]
 
 
 def _check_forced_bonds(inputs: Inputs) -> None:
