@@ -1,4 +1,4 @@
-"""Hand each stage's output to the next, one file for each period, in a folder that belongs to one run.
+"""Hand each stage's output to the next, in memory or as one file for each period in the run's own folder.
 
 Nothing here is a result: only the last asset changes what is stored, so two runs' tables never mix.
 """
@@ -14,6 +14,7 @@ from typing import Any
 
 import dagster as dg
 
+from assets import memory
 from assets.resources import StudyFolder, plain_failures
 from drp_pipeline.study import Study
 
@@ -55,8 +56,11 @@ class PeriodFiles:
 
     def get(self, key: str) -> Any:
         """None if that asset was not part of this run."""
+        if (kept := memory.recall(self.folder, key)) is not None:
+            return kept
         try:
-            return pickle.loads((self.folder / key).read_bytes())
+            with (self.folder / key).open("rb") as file:
+                return pickle.load(file)
         except FileNotFoundError:
             return None
 
@@ -72,7 +76,9 @@ class PeriodIOManager(dg.ConfigurableIOManager):
             folder = self._folder(context)
             folder.mkdir(parents=True, exist_ok=True)
             for key, value in obj.periods:
-                (folder / key).write_bytes(pickle.dumps(value, pickle.HIGHEST_PROTOCOL))
+                if not memory.keep(folder, key, value):
+                    with (folder / key).open("wb") as file:
+                        pickle.dump(value, file, pickle.HIGHEST_PROTOCOL)
 
     def load_input(self, context: dg.InputContext) -> PeriodFiles:
         with plain_failures():

@@ -9,12 +9,14 @@ import dagster as dg
 import pandas as pd
 import pytest
 
-from assets import automation
+from assets import automation, memory
 from assets.graph import build_definitions
 from assets.resources import StudyFolder
 from data_contracts import PERIOD_TABLES
 from drp_pipeline import api
 from drp_pipeline.cli.instance import open_instance
+from drp_pipeline.ingest.inputs import Inputs
+from drp_pipeline.pipeline import raw_tables
 from drp_pipeline.store.reading import read_table, stored_keys
 from drp_pipeline.study import Study
 from tests import known_market as km
@@ -91,6 +93,23 @@ def test_a_backfill_equals_its_months_run_one_by_one(market, tmp_path, drp, exec
     with open_instance(studies["together"]) as instance:
         assert instance.get_runs_count() == 1
         assert instance.get_materialized_partitions(dg.AssetKey(["monthly", "stored_results"])) == set(MONTHS)
+
+
+def test_periods_that_do_not_fit_in_memory_go_through_files_to_the_same_tables(market, drp, monkeypatch):
+    expected = {name: read_table(market, name) for name in PERIOD_TABLES}
+    first = raw_tables(Inputs.read(market), MONTHS[0])
+    monkeypatch.setattr(memory, "MAX_ROWS", sum(map(len, first.tables.values())))
+    shutil.rmtree(market.output)
+    kept, real = set(), memory.keep
+
+    def keep(folder, key, output):
+        kept.add((key, in_memory := real(folder, key, output)))
+        return in_memory
+
+    monkeypatch.setattr(memory, "keep", keep)
+    drp("backfill", MONTHS[0], MONTHS[-1], study=market)
+    assert kept == {(MONTHS[0], True), (MONTHS[1], False), (MONTHS[2], False)}
+    assert [name for name, table in expected.items() if not read_table(market, name).equals(table)] == []
 
 
 def test_suspect_quotes_warn_and_each_partition_has_its_own_metadata(market):

@@ -210,14 +210,14 @@ def test_windows_holding_a_manifest_keeps_the_old_period(markets, study, monkeyp
 
 
 def test_a_reader_overtaken_by_a_commit_starts_again(markets, study, monkeypatch):
-    read, reads = reading._read_file, count()
+    read, reads = reading.read_file, count()
 
     def overtaken(*arguments):
         if next(reads) == 3:
             publish(study, markets.results["B"])
         return read(*arguments)
 
-    monkeypatch.setattr(reading, "_read_file", overtaken)
+    monkeypatch.setattr(reading, "read_file", overtaken)
     assert markets.in_store(study) == ["B", "B"]
 
 

@@ -11,6 +11,7 @@ import pytest
 
 from data_contracts import FORMAT_VERSION, PERIOD_TABLES
 from drp_pipeline import api
+from drp_pipeline.store import database as store_database
 from drp_pipeline.store.freshness import stale_periods
 from drp_pipeline.store.reading import read_manifests
 from drp_pipeline.study import Study
@@ -55,6 +56,14 @@ def test_duckdb_and_parquet_hold_the_same_tables_and_outside_tools_read_both(mar
         pq.read_metadata(next(folder.rglob("*.parquet"))).metadata[b"drp_format_version"]
         == str(FORMAT_VERSION).encode()
     )
+
+
+@pytest.mark.parametrize("rows_at_once", [1, 50, 10**9])
+def test_the_database_has_every_period_once_whatever_the_size_of_its_batches(market, drp, monkeypatch, rows_at_once):
+    monkeypatch.setattr(store_database, "_ROWS_AT_ONCE", rows_at_once)
+    market.database.unlink()
+    drp("sync", study=market)
+    assert query(market, "SELECT count(*) n FROM estimates GROUP BY period")["n"].tolist() == [34] * 3
 
 
 def test_a_database_that_someone_edited_is_rebuilt(market, drp):

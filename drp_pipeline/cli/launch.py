@@ -17,6 +17,7 @@ from assets.automation import failure_messages
 from assets.graph import build_definitions
 from assets.io_manager import WORK_TAG, work_root
 from assets.jobs import JOBS
+from assets.memory import Memory, in_memory
 from assets.partitions import MONTHLY, NOMINATED, monthly_periods, nominated_periods, range_tags, unbroken_ranges
 from assets.stages import FORCE_TAG, STORED
 from drp_pipeline.cli.instance import history_error, open_instance, plain_history_errors
@@ -65,8 +66,8 @@ def _triage(study: Study, keys: list[str], force: bool, outcome: Outcome) -> dic
 
 
 @contextmanager
-def _progress(work: Path, periods: int) -> Iterator[None]:
-    """A bar that counts the files which the stages have handed on."""
+def _progress(work: Path, memory: Memory, periods: int) -> Iterator[None]:
+    """A bar that counts the outputs which the stages have handed on."""
     console, done = Console(stderr=True), threading.Event()
     if periods == 1 or not console.is_terminal:
         yield
@@ -77,7 +78,7 @@ def _progress(work: Path, periods: int) -> Iterator[None]:
         def watch() -> None:
             furthest = 0
             while not done.wait(0.5):
-                furthest = max(furthest, sum(1 for _ in work.glob("*/*")))
+                furthest = max(furthest, len(memory) + sum(1 for _ in work.glob("*/*")))
                 bar.update(task, completed=furthest)
 
         threading.Thread(target=watch, daemon=True).start()
@@ -155,7 +156,7 @@ def run_periods(study: Study, keys: list[str], force: bool = False, executor: st
                     work = work_root(study) / f"{_OWN_WORK}{uuid.uuid4().hex[:10]}"
                     tags = {WORK_TAG: work.name, "drp/study": study.root.name, **range_tags(stretch)}
                     try:
-                        with _progress(work, len(stretch)):
+                        with in_memory(work) as memory, _progress(work, memory, len(stretch)):
                             events = _execute(
                                 study, instance, job, tags | ({FORCE_TAG: "true"} if force else {}), executor
                             )

@@ -75,7 +75,8 @@ def _parse(path: Path, name: str, sha256: str, settings: FileSettings) -> InputF
         if frame.empty:
             continue
         schema = pa.schema([item for item in INPUTS[table].arrow_schema if item.name in frame])
-        rows = pa.Table.from_pandas(frame[schema.names], preserve_index=False).cast(schema).replace_schema_metadata()
+        rows = pa.Table.from_pandas(frame[schema.names], preserve_index=False, nthreads=1)
+        rows = rows.cast(schema).replace_schema_metadata()
         result.spans[table] = None
         if "date" in frame:
             rows = rows if frame["date"].is_monotonic_increasing else rows.sort_by("date")

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -143,7 +144,9 @@ def _verdicts(bonds: Columns, rules: RuleSet, tests: list[Rule], problem: np.nda
     failed = np.array([",".join(dict.fromkeys(test.id for test in own)) for own in failing], dtype=object)[which]
 
     def lead(rows: np.ndarray, words: np.ndarray | str, column: np.ndarray, separator: str) -> None:
-        column[rows] = np.where(column[rows] == "", words, words + (separator + column[rows]))
+        # Bonds with the same reason share one string.
+        joined = cache(lambda first, rest: first + separator + rest if rest else first)
+        column[rows] = np.frompyfunc(joined, 2, 1)(words, column[rows])
 
     lead(unusable, problem[unusable], reason, "; ")
     lead(unusable, "quotes", failed, ",")

@@ -2,9 +2,8 @@
 
 import json
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
 from pathlib import Path
 
 import duckdb
@@ -13,11 +12,13 @@ import pyarrow as pa
 from data_contracts import FORMAT_VERSION, PERIOD_TABLES
 from drp_pipeline.atomic import write_text, written_aside
 from drp_pipeline.store.manifest import Manifest
-from drp_pipeline.store.reading import read_manifests, read_table
+from drp_pipeline.store.reading import read_file, read_manifests
 from drp_pipeline.study import Study
 
-_PERIODS_AT_ONCE = 12
-_OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False, "memory_limit": "1GB"}
+# DuckDB writes a large insert straight to the file, and a small one to its log first.
+_ROWS_AT_ONCE = 480_000
+_OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+_MODEST: dict[str, str | int] = {"memory_limit": "1GB", "threads": 1}
 _PERIODS = pa.schema(
     {"period": pa.string(), "commit": pa.string(), "stored_at": pa.string()}
     | {"finalised": pa.bool_(), "simulated": pa.bool_(), "format_version": pa.int64()}
@@ -62,7 +63,7 @@ def _fill(
 ) -> None:
     changed = [key for key, manifest in manifests.items() if held.get(key) != manifest.commit]
     outdated = [key for key in held if key in changed or key not in manifests]
-    with duckdb.connect(str(path), config=dict(_OFFLINE)) as connection:  # type: ignore[arg-type]
+    with duckdb.connect(str(path), config={**_OFFLINE, **_MODEST}) as connection:
         # No transaction: the file is aside until it is whole, and one would keep every batch in memory to its end.
         for name, contract in PERIOD_TABLES.items():
             _load(
@@ -70,16 +71,20 @@ def _fill(
             )
             if outdated:
                 connection.execute(f'DELETE FROM "{name}" WHERE period IN (SELECT unnest(?))', [outdated])
-            for keys in _batches(changed):
-                _load(connection, f'INSERT INTO "{name}" FROM incoming', read_table(study, name, keys))
+            for rows in _batches(study, name, [manifests[key] for key in changed]):
+                _load(connection, f'INSERT INTO "{name}" FROM incoming', rows.cast(contract.arrow_schema))
         for name, rows in whole.items():
             _load(connection, f'CREATE OR REPLACE TABLE "{name}" AS FROM incoming', rows)
         connection.execute("CHECKPOINT")
 
 
-def _batches(keys: list[str]) -> Iterable[list[str]]:
-    remaining = iter(keys)
-    return iter(lambda: list(islice(remaining, _PERIODS_AT_ONCE)), [])
+def _batches(study: Study, table: str, manifests: list[Manifest]) -> Iterator[pa.Table]:
+    parts = []
+    for manifest in manifests:
+        parts.append(read_file(study, manifest, table))
+        if sum(map(len, parts)) >= _ROWS_AT_ONCE or manifest is manifests[-1]:
+            yield pa.concat_tables(parts)
+            parts = []
 
 
 def update_database(study: Study, allowances: pa.Table) -> str | None:

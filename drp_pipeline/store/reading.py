@@ -63,27 +63,27 @@ class StoredPeriod:
     tables: dict[str, pa.Table]
 
 
-def _read_file(study: Study, manifest: Manifest, table: str, columns: list[str] | None) -> pa.Table:
-    # A committed file is in its staging folder until it is moved to its place, so look in that order.
+def read_file(study: Study, manifest: Manifest, table: str, columns: list[str] | None = None) -> pa.Table:
+    """One table of a period. Only the study's writer can be sure that it is still this manifest's."""
     try:
-        content = read_bytes(staging_folder(study, manifest) / f"{table}.parquet")
-    except FileNotFoundError:
-        content = read_bytes(table_path(study, table, manifest.period))
-    return pq.ParquetFile(pa.BufferReader(content)).read(columns, use_threads=False)
+        # A committed file is in its staging folder until it is moved to its place, so look in that order.
+        try:
+            content = read_bytes(staging_folder(study, manifest) / f"{table}.parquet")
+        except FileNotFoundError:
+            content = read_bytes(table_path(study, table, manifest.period))
+        return pq.ParquetFile(pa.BufferReader(content)).read(columns, use_threads=False)
+    except (FileNotFoundError, pa.ArrowInvalid):
+        raise StoreError(
+            f"The {table} table of {manifest.period} is missing or damaged. Run the period again to restore it."
+        ) from None
 
 
 def read_period(study: Study, key: str, tables: Iterable[str], columns: list[str] | None = None) -> StoredPeriod:
     """Some of a period's tables, all from one commit. ``period`` comes back dictionary-encoded."""
     tables = list(tables)
     while True:
-        manifest, found, table = read_manifest(study, key), {}, ""
-        try:
-            for table in tables:
-                found[table] = _read_file(study, manifest, table, columns)
-        except (FileNotFoundError, pa.ArrowInvalid):
-            raise StoreError(
-                f"The {table} table of {manifest.period} is missing or damaged. Run the period again to restore it."
-            ) from None
+        manifest = read_manifest(study, key)
+        found = {table: read_file(study, manifest, table, columns) for table in tables}
         if read_manifest(study, key).commit == manifest.commit:
             return StoredPeriod(manifest, found)
 

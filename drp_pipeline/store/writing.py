@@ -51,7 +51,9 @@ def parquet_bytes(table: pa.Table) -> bytes:
     # As a dictionary, the column agrees with the one that pandas and pyarrow derive from the folder's name.
     table = table.set_column(0, "period", table["period"].dictionary_encode())
     sink = pa.BufferOutputStream()
-    pq.write_table(table.replace_schema_metadata({"drp_format_version": str(FORMAT_VERSION)}), sink)
+    repeating = [column.name for column in table.schema if column.type != pa.float64()]
+    labelled = table.replace_schema_metadata({"drp_format_version": str(FORMAT_VERSION)})
+    pq.write_table(labelled, sink, use_dictionary=repeating)
     return sink.getvalue().to_pybytes()
 
 
