@@ -43,7 +43,7 @@ def discard_work(study: Study, run: dg.DagsterRun) -> None:
 
 @dataclass(frozen=True)
 class PeriodStream:
-    """An asset's output, made one period at a time as it is stored, so that a long backfill needs little memory."""
+    """An asset's output, made one period at a time as it is stored, so that a backfill's memory is bounded."""
 
     periods: Iterable[tuple[str, Any]]
 

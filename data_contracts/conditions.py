@@ -115,9 +115,11 @@ def _unlisted(name: str, choices: tuple[str, ...], frame: pd.DataFrame) -> str |
 
 def _repeated(key: list[str], frame: pd.DataFrame) -> str | None:
     numbered = np.stack([pd.factorize(frame[name].array)[0] for name in key])
-    if np.diff(numbered[:, np.lexsort(numbered)]).any(axis=0).all():
+    order, repeats = np.lexsort(numbered), np.zeros(len(frame), dtype=bool)
+    repeats[order[1:]] = ~np.diff(numbered[:, order]).any(axis=0)
+    if not repeats.any():
         return None
-    repeats, groups = frame.duplicated(key).to_numpy(), frame.groupby(key, dropna=False).ngroup()
+    groups = frame.groupby(key, dropna=False).ngroup()
 
     def problem(row: pd.Series) -> str:
         first = frame[groups == groups[row.name]].iloc[0]

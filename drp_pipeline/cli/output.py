@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from drp_pipeline.cli.options import Format
@@ -27,6 +28,11 @@ def say(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
+@lru_cache(maxsize=4096)  # Texts repeat down a column.
+def _one_line(text: str) -> str:
+    return printable(" ".join(text.split()))
+
+
 def _cell(value: Any, decimals: int) -> str:
     if value is None:
         return ""
@@ -34,7 +40,7 @@ def _cell(value: Any, decimals: int) -> str:
         return "yes" if value else "no"
     if isinstance(value, float):
         return f"{value:,.0f}" if abs(value) >= 1e6 else f"{value:z.{decimals}f}"
-    return printable(" ".join(str(value).split()))
+    return _one_line(str(value))
 
 
 def table_lines(names: Sequence[str], rows: Rows, decimals: int = 4) -> list[str]:
@@ -42,9 +48,7 @@ def table_lines(names: Sequence[str], rows: Rows, decimals: int = 4) -> list[str
     columns = []
     for name in names:
         values = [row[name] for row in rows]
-        # Texts repeat down a column, and are costly to clean.
-        texts = {value: _cell(value, decimals) for value in {value for value in values if type(value) is str}}
-        cells = [texts[value] if type(value) is str else _cell(value, decimals) for value in values]
+        cells = [_cell(value, decimals) for value in values]
         if any(cells) or not rows:
             width = max(len(name), *map(len, cells), 0)
             numeric = any(type(value) in (int, float) for value in values)

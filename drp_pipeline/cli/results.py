@@ -74,7 +74,7 @@ def show(
         if style == Format.table and table == "estimates":
             names = [*_HISTORY, "note"] if method else list(_HISTORY)
         periods = [read_period(folder, key, [table], list(names)) for key in keys]
-        shown = (one.tables[table].select(names).to_pylist() for one in periods)
+        shown = (one.tables[table].to_pylist() for one in periods)
         rows = [row for own in shown for row in own if not method or row["method"] == method]
         if method and not rows and table == "estimates":
             raise DrpError(
