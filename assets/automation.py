@@ -14,11 +14,11 @@ from drp_pipeline.errors import DrpError
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.ingest.period import RBA
 from drp_pipeline.market.periods import Period, month_key, month_range, shift_month
+from drp_pipeline.publish import publish
 from drp_pipeline.readiness import months_due, not_ready
-from drp_pipeline.settings.model import Schedule
+from drp_pipeline.settings.schedule import Schedule
 from drp_pipeline.store.database import is_behind
 from drp_pipeline.store.freshness import UNCOVERED, stale_periods
-from drp_pipeline.store.publish import publish
 from drp_pipeline.store.reading import find_manifest, read_manifests, read_table
 from drp_pipeline.study import Study
 

@@ -18,10 +18,10 @@ from assets.resources import StudyFolder, plain_failures
 from assets.upstream import Refusal, Upstream
 from data_contracts import INPUTS, suites
 from drp_pipeline.columns import Columns
+from drp_pipeline.findings import Finding
 from drp_pipeline.ingest.inputs import InputTable, to_frame
 from drp_pipeline.market.periods import Period
 from drp_pipeline.pipeline import RAW, run_stage
-from drp_pipeline.readers.parsed import Finding
 from drp_pipeline.store.reading import stored_keys
 from drp_pipeline.study import Study
 

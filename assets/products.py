@@ -6,11 +6,11 @@ from assets import metadata
 from assets.partitions import MONTHLY, NOMINATED
 from assets.resources import StudyFolder, plain_failures
 from assets.stages import STORED
-from data_contracts.outputs import ALLOWANCES
+from data_contracts.allowances import ALLOWANCES
 from drp_pipeline.allowance.stored import stored_allowances
 from drp_pipeline.columns import Columns
 from drp_pipeline.errors import StoreError
-from drp_pipeline.store.publish import publish
+from drp_pipeline.publish import publish
 from drp_pipeline.store.reading import stored_keys
 
 _STORED_PERIODS = [dg.AssetKey([kind, STORED]) for kind in (MONTHLY, NOMINATED)]

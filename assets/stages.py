@@ -14,7 +14,7 @@ from assets.upstream import Refusal, Upstream
 from data_contracts import INPUTS, PERIOD_TABLES
 from drp_pipeline.market.periods import Period
 from drp_pipeline.pipeline import RAW, RESULT_NEEDS, STAGES, PeriodResult, Stage, collect, run_stage
-from drp_pipeline.store.publish import publish
+from drp_pipeline.publish import publish
 
 STORED = "stored_results"
 FORCE_TAG = "drp/force"

@@ -16,7 +16,7 @@ from drp_pipeline.allowance.stored import stored_allowances
 from drp_pipeline.demo.market import MarketPlan, write_market
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.pipeline import PeriodResult, compute_period
-from drp_pipeline.store.publish import arrow_tables, publish
+from drp_pipeline.publish import arrow_tables, publish
 from drp_pipeline.store.reading import read_period, stored_keys, table_path
 from drp_pipeline.study import Study
 

@@ -9,7 +9,9 @@ from data_contracts.inputs import BONDS, PUBLISHED_CURVES
 FORMAT_VERSION = 1
 
 
-def _table(name: str, description: str, key: tuple[str, ...], *columns: Column | tuple[str, Kind, str]) -> Contract:
+def stored_table(
+    name: str, description: str, key: tuple[str, ...], *columns: Column | tuple[str, Kind, str]
+) -> Contract:
     declared = (column if isinstance(column, Column) else Column(*column) for column in columns)
     return Contract(name, description, (Column("period", "text", "The period's key."), *declared), ("period", *key))
 
@@ -20,14 +22,14 @@ def _copied(contract: Contract, *names: str) -> list[Column]:
 
 _START = Column("period_start", "date", "The first trading day.")
 _END = Column("period_end", "date", "The last trading day.")
-_METHOD = Column("method", "text", "The method's id.")
+METHOD = Column("method", "text", "The method's id.")
 _BOND = Column("bond_id", "text", "The bond.")
 _DATE = Column("date", "date", "The day.")
-_DRP = Column("drp_pct", "number", "The premium over government bonds.")
+DRP = Column("drp_pct", "number", "The premium over government bonds.")
 _FILE = Column("file", "text", "The input file.")
 _ROW = Column("row", "integer", "Its row, counted from 1.")
-_SIMULATED = Column("simulated", "flag", "True if the study's data is simulated or constructed.")
-_STATUS = Column("status", "text", "Whether the figure can be used.", choices=("ok", "unreliable", "unavailable"))
+SIMULATED = Column("simulated", "flag", "True if the study's data is simulated or constructed.")
+STATUS = Column("status", "text", "Whether the figure can be used.", choices=("ok", "unreliable", "unavailable"))
 _GOVERNMENT_BONDS = (
     Column("cgs_lower_maturity", "date", "The government bond (or curve point) maturing before."),
     Column("cgs_lower_pct", "number", "Its yield that day, semi-annual."),
@@ -40,29 +42,29 @@ _GOVERNMENT_BONDS = (
 )
 BOND_TERMS = tuple(BONDS.names[1 : BONDS.names.index("day_count")])
 
-ESTIMATES = _table(
+ESTIMATES = stored_table(
     "estimates",
     "Every method's estimate.",
     ("method",),
     _START,
     _END,
-    _METHOD,
+    METHOD,
     ("rating", "text", "The benchmark rating."),
     ("term_years", "number", "The benchmark term; for an ERA or IPART average, the same average of terms."),
-    _DRP,
+    DRP,
     ("lower_pct", "number", "The lower end of a 95% interval for `drp_pct`."),
     ("upper_pct", "number", "Its upper end."),
     ("swap_spread_pct", "number", "The spread over swap, where swaps are given."),
     ("yield_pct", "number", "The benchmark bond's yield."),
     ("n_bonds", "integer", "Bonds used."),
-    _STATUS,
+    STATUS,
     ("note", "text", "Why, and what else a reader should know."),
     ("rules", "text", "The rule set that chose the bonds."),
     ("interval", "text", "How the interval was made; `deferred` until the period's report is asked for."),
-    _SIMULATED,
+    SIMULATED,
 )
 
-RISK_FREE = _table(
+RISK_FREE = stored_table(
     "risk_free",
     "The risk-free rate at each term asked for.",
     ("term_years",),
@@ -74,10 +76,10 @@ RISK_FREE = _table(
     ("source", "text", "F16, F17, F2 or own."),
     ("swap_pct", "number", "The AUD swap rate at the term, where swaps are given."),
     ("note", "text", "Why the rate is empty or extrapolated."),
-    _SIMULATED,
+    SIMULATED,
 )
 
-SAMPLE = _table(
+SAMPLE = stored_table(
     "sample",
     "Every bond under every rule set, with every rule that it fails.",
     ("rules", "bond_id"),
@@ -89,7 +91,7 @@ SAMPLE = _table(
     ("failed", "text", "The ids of the rules that it fails, separated by commas."),
 )
 
-BOND_AVERAGES = _table(
+BOND_AVERAGES = stored_table(
     "bond_averages",
     "Each bond with enough usable quotes: its averages, its terms, and its ratings at the period's end.",
     ("bond_id",),
@@ -97,7 +99,7 @@ BOND_AVERAGES = _table(
     ("term_years", "number", "Days from the last trading day to maturity, over 365.25."),
     ("yield_pct", "number", "Its mean yield in AUD."),
     ("cgs_pct", "number", "The mean government yield at its maturity, on the same days."),
-    _DRP,
+    DRP,
     ("swap_spread_pct", "number", "Its mean spread over the AUD swap rate."),
     ("n_days", "integer", "Days with a usable quote."),
     ("option_adjustment_pct", "number", "What rule sets that adjust for options take off."),
@@ -107,48 +109,48 @@ BOND_AVERAGES = _table(
     ("absent_columns", "text", "Columns that the bond's files lack, separated by commas."),
 )
 
-COEFFICIENTS = _table(
+COEFFICIENTS = stored_table(
     "coefficients",
     "Regression coefficients, curve parameters and the parts of composite methods.",
     ("method", "name"),
-    _METHOD,
+    METHOD,
     ("name", "text", "`intercept`, `term`, a rating, a curve parameter or a part."),
     ("value", "number", "Its value."),
     ("t_stat", "number", "For a regression, its ordinary t-statistic."),
 )
 
-DIAGNOSTICS = _table(
+DIAGNOSTICS = stored_table(
     "diagnostics",
     "Measures of fit, the pooling tests and effective tenors.",
     ("method", "name"),
-    _METHOD,
+    METHOD,
     ("name", "text", "Such as `adj_r_squared` or `mean_rating`."),
     ("value", "number", "Its value."),
 )
 
-INFLUENCE = _table(
+INFLUENCE = stored_table(
     "influence",
     "What each bond does to each estimate. Costly methods join when the period's report is asked for.",
     ("method", "bond_id"),
-    _METHOD,
+    METHOD,
     _BOND,
     ("change_pct", "number", "The estimate without the bond, less the estimate with it."),
 )
 
-CURVES = _table(
+CURVES = stored_table(
     "curves",
     "Fitted lines and curves, out to the longer of the benchmark term and the longest bond.",
     ("method", "rating", "term_years"),
-    _METHOD,
+    METHOD,
     ("rating", "text", "The rating that the curve is for."),
     ("term_years", "number", "The term."),
-    _DRP,
+    DRP,
     ("yield_pct", "number", "The yield; for `par_curve`, the par yield."),
     ("zero_pct", "number", "`par_curve`'s zero-coupon rate."),
     ("forward_pct", "number", "`par_curve`'s instantaneous forward rate."),
 )
 
-DATA_QUALITY = _table(
+DATA_QUALITY = stored_table(
     "data_quality",
     "Everything set aside, revised or doubted.",
     (),
@@ -161,7 +163,7 @@ DATA_QUALITY = _table(
     ("message", "text", "What was found."),
 )
 
-DAILY_YIELDS = _table(
+DAILY_YIELDS = stored_table(
     "daily_yields",
     "Every quote in the period, from its row in a file to its premium.",
     ("date", "bond_id", "source"),
@@ -175,7 +177,7 @@ DAILY_YIELDS = _table(
     ("compounding", "integer", "Its periods a year."),
     ("yield_pct", "number", "The AUD yield, annualised."),
     *_GOVERNMENT_BONDS,
-    _DRP,
+    DRP,
     ("swap_pct", "number", "The AUD swap rate at the bond's term, annualised."),
     ("option_adjustment_pct", "number", "The fall in the annualised yield on taking the option adjustment off."),
     ("quality_score", "number", "The vendor's score."),
@@ -185,7 +187,7 @@ DAILY_YIELDS = _table(
     _ROW,
 )
 
-DAILY_RISK_FREE = _table(
+DAILY_RISK_FREE = stored_table(
     "daily_risk_free",
     "Each day's risk-free rate, with the two government bonds behind it.",
     ("term_years", "date"),
@@ -195,39 +197,22 @@ DAILY_RISK_FREE = _table(
     *_GOVERNMENT_BONDS,
 )
 
-PUBLISHED_POINTS = _table(
+PUBLISHED_POINTS = stored_table(
     "published_points",
     "Each provider's premium at the benchmark term, by rating band.",
     ("provider", "rating"),
     *_copied(PUBLISHED_CURVES, "provider", "rating"),
-    _DRP,
+    DRP,
 )
 
-PUBLISHED_QUOTES = _table(
+PUBLISHED_QUOTES = stored_table(
     "published_quotes",
     "The rows of published curves that each method read, as quoted.",
     ("method", "date", "provider", "rating", "tenor_years"),
-    _METHOD,
+    METHOD,
     *_copied(PUBLISHED_CURVES, "date", "provider", "rating", "tenor_years", "yield_pct", "effective_tenor_years"),
     _FILE,
     _ROW,
-)
-
-ALLOWANCES = _table(
-    "allowances",
-    "Each regulatory year's allowed cost of debt. The four parts add up to the rate.",
-    ("year", "approach"),
-    ("year", "integer", "The regulatory year."),
-    ("approach", "text", "`on_the_day`, `trailing_average`, `trailing_transition` or `hybrid`."),
-    ("rate_pct", "number", "The allowed rate."),
-    ("risk_free_pct", "number", "Its risk-free part."),
-    _DRP,
-    ("swap_cost_pct", "number", "Its swap costs."),
-    ("debt_raising_cost_pct", "number", "Its debt-raising costs."),
-    _METHOD,
-    _STATUS,
-    ("note", "text", "The years averaged, or the years missing."),
-    _SIMULATED,
 )
 
 # The tables that a run computes for one period alone. Allowances draw on many periods.
@@ -238,4 +223,3 @@ PERIOD_TABLES = {
         *(DATA_QUALITY, DAILY_YIELDS, DAILY_RISK_FREE, PUBLISHED_POINTS, PUBLISHED_QUOTES),
     )
 }
-OUTPUTS = {**PERIOD_TABLES, ALLOWANCES.name: ALLOWANCES}

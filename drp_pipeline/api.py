@@ -11,16 +11,17 @@ from drp_pipeline.allowance.stored import stored_allowances
 from drp_pipeline.analysis.snapshot import Snapshot
 from drp_pipeline.columns import Columns, positions, texts
 from drp_pipeline.errors import DrpError
-from drp_pipeline.estimators.catalogue import CATALOGUE, did_you_mean
+from drp_pipeline.estimators.catalogue import CATALOGUE
 from drp_pipeline.estimators.fit import NAN, Context, Fit
 from drp_pipeline.ingest.inputs import Inputs, to_frame
+from drp_pipeline.market.rating_scales import parse_rating
 from drp_pipeline.market.ratings import notches
 from drp_pipeline.pipeline import compute_period
-from drp_pipeline.readers.ratings import parse_rating
+from drp_pipeline.publish import arrow_tables
 from drp_pipeline.settings import Settings
 from drp_pipeline.store import reading
-from drp_pipeline.store.publish import arrow_tables
 from drp_pipeline.study import Study
+from drp_pipeline.words import did_you_mean
 
 Folder = Study | str | os.PathLike[str] | None
 

@@ -17,7 +17,8 @@ from data_contracts.inputs import INPUTS
 from drp_pipeline import __version__
 from drp_pipeline.errors import InputError
 from drp_pipeline.readers.file import read_file
-from drp_pipeline.settings.files import FetchSettings, FileSettings
+from drp_pipeline.settings.fetch import FetchSettings
+from drp_pipeline.settings.files import FileSettings
 
 USER_AGENT = f"drp-pipeline/{__version__}"
 SUPERSEDED = ".superseded"

@@ -10,7 +10,7 @@ from assets.resources import StudyFolder
 from drp_pipeline import api
 from drp_pipeline.allowance.approaches import YearRates, allowance
 from drp_pipeline.errors import SettingsError, Unavailable
-from drp_pipeline.settings.model import Allowances
+from drp_pipeline.settings.allowances import Allowances
 from tests import known_market as km
 
 # In year 2000 + n the premium is n/10, the ten-year risk-free rate n, and the five-year rate n - 0.5.

@@ -27,8 +27,8 @@ from drp_pipeline.demo.market import MarketPlan
 from drp_pipeline.errors import DrpError, StoreError
 from drp_pipeline.ingest import cache
 from drp_pipeline.ingest.inputs import Inputs
+from drp_pipeline.publish import publish
 from drp_pipeline.store import database, reading
-from drp_pipeline.store.publish import publish
 from drp_pipeline.study import Study
 
 TEAM = Path(__file__).parent.parent / "deploy" / "team"

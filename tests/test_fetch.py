@@ -7,7 +7,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from drp_pipeline.fetch import SUPERSEDED, fetch_tables
-from drp_pipeline.settings.files import FetchSettings
+from drp_pipeline.settings.fetch import FetchSettings
 from tests.readers.build import as_csv, rba_rows
 
 SERIES = {"f2-data": "FCMYGBAG10D", "f3-data": "FNFYBBB10M", "f16-data": "FCMYJUN30D", "f17-yields": "FZCY1000D"}

@@ -9,7 +9,7 @@ from drp_pipeline import api
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.market.periods import month_range
 from drp_pipeline.pipeline import compute_period
-from drp_pipeline.store.publish import publish
+from drp_pipeline.publish import publish
 from drp_pipeline.study import Study
 from tests import known_market as km
 from tests import published_figures as paper

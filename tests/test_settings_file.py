@@ -6,7 +6,8 @@ import pytest
 
 from drp_pipeline.errors import SettingsError
 from drp_pipeline.settings import load_settings
-from drp_pipeline.settings.files import FetchSettings, FileSettings, settings_for
+from drp_pipeline.settings.fetch import FetchSettings
+from drp_pipeline.settings.files import FileSettings, settings_for
 
 NAMES = ["inputs/Yields.csv", "inputs/new/terms [1].csv", "inputs/new/more.xlsx"]
 

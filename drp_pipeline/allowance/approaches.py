@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from drp_pipeline.errors import Unavailable
-from drp_pipeline.settings.model import Allowances
+from drp_pipeline.settings.allowances import Allowances
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from data_contracts.outputs import ALLOWANCES
+from data_contracts.allowances import ALLOWANCES
 from drp_pipeline.allowance.approaches import YearRates, allowance
 from drp_pipeline.errors import Unavailable
 from drp_pipeline.market.periods import Period, shift_month

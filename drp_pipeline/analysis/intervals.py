@@ -9,7 +9,7 @@ from drp_pipeline.analysis.snapshot import Snapshot
 from drp_pipeline.columns import Columns
 from drp_pipeline.estimators.results import fit_sample, in_method_order, influence_rows
 from drp_pipeline.estimators.uncertainty import DEFERRED, by_refitting
-from drp_pipeline.store.publish import derive
+from drp_pipeline.publish import derive
 from drp_pipeline.store.reading import read_manifest
 from drp_pipeline.store.writing import writing
 from drp_pipeline.study import Study

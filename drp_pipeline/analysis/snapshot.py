@@ -11,7 +11,7 @@ import pyarrow as pa
 from data_contracts import PERIOD_TABLES
 from drp_pipeline.columns import Columns
 from drp_pipeline.errors import DrpError
-from drp_pipeline.estimators.catalogue import Method, did_you_mean, methods
+from drp_pipeline.estimators.catalogue import Method, methods
 from drp_pipeline.estimators.fit import Context
 from drp_pipeline.estimators.results import benchmark_points
 from drp_pipeline.sample.selection import Sample, select
@@ -19,6 +19,7 @@ from drp_pipeline.settings import Settings
 from drp_pipeline.store.manifest import Manifest
 from drp_pipeline.store.reading import read_period
 from drp_pipeline.study import Study
+from drp_pipeline.words import did_you_mean
 
 
 @dataclass(frozen=True)

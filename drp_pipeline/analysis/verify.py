@@ -17,9 +17,9 @@ from drp_pipeline.estimators.uncertainty import estimate_or_nan
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.pipeline import compute_period, raw_tables
 from drp_pipeline.premiums.market import build_market
+from drp_pipeline.publish import arrow_tables
 from drp_pipeline.settings.model import Methods
 from drp_pipeline.store.manifest import Manifest
-from drp_pipeline.store.publish import arrow_tables
 from drp_pipeline.study import Study
 
 # A ten-thousandth of a basis point: room for another machine's arithmetic, and for nothing else.

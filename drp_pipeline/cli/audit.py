@@ -90,7 +90,7 @@ def finalise(
 ) -> None:
     """Lock a period, so that no rerun, backfill or revision overwrites it without --force."""
     from drp_pipeline.analysis.intervals import load_with_intervals
-    from drp_pipeline.store.publish import derive
+    from drp_pipeline.publish import derive
     from drp_pipeline.store.reading import read_manifest
     from drp_pipeline.store.writing import writing
 

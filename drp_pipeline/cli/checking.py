@@ -10,6 +10,7 @@ from drp_pipeline.cli.output import printable
 from drp_pipeline.columns import Columns
 from drp_pipeline.errors import DrpError, InputError, PeriodError
 from drp_pipeline.estimators.catalogue import methods
+from drp_pipeline.findings import Finding
 from drp_pipeline.ingest.cache import InputFile
 from drp_pipeline.ingest.inputs import Inputs, InputTable, to_frame
 from drp_pipeline.ingest.period import cut
@@ -17,7 +18,6 @@ from drp_pipeline.ingest.sources import market_shut
 from drp_pipeline.market.periods import Period, month_key, nominated_key
 from drp_pipeline.premiums.daily import daily_yields
 from drp_pipeline.premiums.market import build_market
-from drp_pipeline.readers.parsed import Finding
 from drp_pipeline.study import Study
 
 _SHOWN = 5

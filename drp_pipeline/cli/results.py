@@ -143,7 +143,7 @@ def report(key: Key, study: StudyOption = None) -> None:
 
 def sync(study: StudyOption = None) -> None:
     """Bring output/drp.duckdb and the stored allowances up to date. Every run does this itself."""
-    from drp_pipeline.store.publish import publish
+    from drp_pipeline.publish import publish
 
     if warning := publish(Study.open(study)).warning:
         raise StoreError(warning)

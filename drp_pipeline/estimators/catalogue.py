@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 
 from drp_pipeline.errors import SettingsError
 from drp_pipeline.estimators import averages, curves, kernels, published, rba_table, regressions
 from drp_pipeline.estimators.fit import Fit
 from drp_pipeline.settings import Settings
+from drp_pipeline.words import did_you_mean
 
 
 @dataclass(frozen=True)
@@ -64,11 +64,6 @@ CATALOGUE = {
         _method("published", None, published.curve_blend, "Weighted mean of providers and bands"),
     )
 }
-
-
-def did_you_mean(name: str, known: list[str]) -> str:
-    close = get_close_matches(name, known, n=1)
-    return f"Did you mean {close[0]!r}?" if close else f"Choose from: {', '.join(known)}."
 
 
 def methods(settings: Settings) -> dict[str, Method]:

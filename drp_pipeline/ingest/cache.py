@@ -18,7 +18,8 @@ from data_contracts import INPUTS
 from drp_pipeline import __version__, readers
 from drp_pipeline.atomic import file_hash, write_durably
 from drp_pipeline.errors import InputError
-from drp_pipeline.readers.parsed import Finding, Reading
+from drp_pipeline.findings import Finding
+from drp_pipeline.readers.parsed import Reading
 from drp_pipeline.settings.files import FileSettings
 
 # An entry that no current input uses is kept this long, since a run that began earlier may still be reading it.

@@ -15,10 +15,10 @@ from data_contracts.contract import PANDAS_DTYPES
 from data_contracts.inputs import RATING_COLUMNS
 from drp_pipeline.columns import Columns, positions, texts
 from drp_pipeline.errors import InputError
+from drp_pipeline.findings import Finding
 from drp_pipeline.ingest.cache import InputFile, load_file, prune
 from drp_pipeline.ingest.merge import absent_columns, merge
 from drp_pipeline.market.swaps import HOME_CURRENCY
-from drp_pipeline.readers.parsed import Finding
 from drp_pipeline.settings import Settings
 from drp_pipeline.settings.files import FileSettings, settings_for
 from drp_pipeline.study import Study

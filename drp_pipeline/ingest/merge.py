@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from data_contracts import Contract
 from drp_pipeline.columns import Columns, codes, texts
-from drp_pipeline.readers.parsed import Finding
+from drp_pipeline.findings import Finding
 
 _ORIGIN = ("file", "row", "published")
 # Excel keeps 15 digits, so one figure saved twice can differ in the last.

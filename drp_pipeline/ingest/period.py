@@ -13,11 +13,11 @@ from data_contracts.inputs import RATING_COLUMNS
 from drp_pipeline import __version__
 from drp_pipeline.columns import Columns, codes, positions
 from drp_pipeline.errors import InputError, PeriodError, SettingsError
+from drp_pipeline.findings import Finding
 from drp_pipeline.ingest.cache import InputFile
 from drp_pipeline.ingest.inputs import Inputs, InputTable
 from drp_pipeline.ingest.sources import BOND_YIELDS, Choice, choose, days_passed_over
 from drp_pipeline.market.periods import Period, month_key, nominated_key, shift_month
-from drp_pipeline.readers.parsed import Finding
 from drp_pipeline.settings import Settings
 
 RBA = "RBA"

@@ -8,12 +8,12 @@ import numpy as np
 from data_contracts.inputs import BONDS
 from data_contracts.outputs import DAILY_YIELDS
 from drp_pipeline.columns import Columns, codes, positions, texts
+from drp_pipeline.findings import Finding
 from drp_pipeline.ingest.period import PeriodInputs
 from drp_pipeline.market.compounding import annualise, years_between
 from drp_pipeline.premiums.conversion import aud_yields
 from drp_pipeline.premiums.market import Market
 from drp_pipeline.premiums.spikes import common_move, departures, stale_repeats
-from drp_pipeline.readers.parsed import Finding
 
 # A quote that stands still while the government yield moves less than this is not called stale.
 _STALE_MARKET_MOVE_PCT = 0.02

@@ -8,12 +8,12 @@ import numpy as np
 from data_contracts.outputs import RISK_FREE
 from drp_pipeline.columns import Columns, codes
 from drp_pipeline.errors import Unavailable
+from drp_pipeline.findings import Finding
 from drp_pipeline.ingest.period import RBA, PeriodInputs
 from drp_pipeline.market.compounding import add_years, annualise
 from drp_pipeline.market.government import GovernmentCurve, government_points
 from drp_pipeline.market.swaps import SwapCurves
 from drp_pipeline.premiums.spikes import departures
-from drp_pipeline.readers.parsed import Finding
 from drp_pipeline.settings import Settings
 
 

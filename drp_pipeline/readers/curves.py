@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from data_contracts.inputs import NOT_RATED
+from drp_pipeline.market.rating_scales import parse_rating
 from drp_pipeline.readers import units, vocabulary
 from drp_pipeline.readers.fields import Fields
 from drp_pipeline.readers.headers import CURRENCY_CODES
-from drp_pipeline.readers.ratings import parse_rating
 from drp_pipeline.readers.sheet import PassedOver, Sheet, shown
 from drp_pipeline.readers.tickers import INFLATION_SWAP, swap_of
 

@@ -3,9 +3,9 @@
 import re
 from pathlib import Path, PurePosixPath
 
+from drp_pipeline.decoding import to_utf8, wide_encoding
 from drp_pipeline.errors import InputError
 from drp_pipeline.readers import limits
-from drp_pipeline.readers.decoding import to_utf8, wide_encoding
 from drp_pipeline.readers.delimited import read_delimited
 from drp_pipeline.readers.grid import Grid
 from drp_pipeline.readers.sheet import PassedOver, Sheet, listed, quoted

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from drp_pipeline.market.rating_scales import parse_rating
 from drp_pipeline.readers import tickers
 from drp_pipeline.readers.body import data_rows
 from drp_pipeline.readers.curves import GOVERNMENT, NOT_SWAPS, REAL
@@ -19,7 +20,6 @@ from drp_pipeline.readers.headers import QUOTES, compact, field_of, header_curre
 from drp_pipeline.readers.long_table import named_field
 from drp_pipeline.readers.numbers import is_number, read_numbers
 from drp_pipeline.readers.quotes import VALUES_LINE
-from drp_pipeline.readers.ratings import parse_rating
 from drp_pipeline.readers.sheet import PassedOver, Sheet, listed, quoted, shown
 from drp_pipeline.readers.tables import TITLES, read_table
 from drp_pipeline.readers.units import PERCENT

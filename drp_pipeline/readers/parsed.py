@@ -3,27 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from datetime import date
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import pandas as pd
 
-
-@dataclass(frozen=True)
-class Finding:
-    """Something set aside, changed or doubted: one row of ``data_quality``.
-
-    ``severity`` is ``set_aside`` (the value is not used), ``warning`` or ``info``.
-    """
-
-    check: str
-    severity: str
-    message: str
-    file: str | None = None
-    row: int | None = None
-    bond_id: str | None = None
-    date: date | None = None
+    from drp_pipeline.findings import Finding
 
 
 @dataclass(frozen=True)

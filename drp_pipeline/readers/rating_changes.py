@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from data_contracts.inputs import RATING_COLUMNS
+from drp_pipeline.market.rating_scales import parse_rating
 from drp_pipeline.readers import vocabulary
 from drp_pipeline.readers.fields import Fields
-from drp_pipeline.readers.ratings import parse_rating
 from drp_pipeline.readers.sheet import shown
 
 AGENCY_LINE = 'agency = "sp"  # or "moodys", "fitch", "composite" or "issuer_sp"'

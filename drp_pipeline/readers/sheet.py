@@ -15,8 +15,9 @@ import pandas as pd
 from data_contracts.contract import PANDAS_DTYPES
 from data_contracts.inputs import INPUTS
 from drp_pipeline.errors import InputError
+from drp_pipeline.findings import Finding
 from drp_pipeline.readers.grid import Grid
-from drp_pipeline.readers.parsed import Finding, Reading
+from drp_pipeline.readers.parsed import Reading
 from drp_pipeline.settings.files import SheetSettings
 
 

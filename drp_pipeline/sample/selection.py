@@ -7,10 +7,10 @@ from functools import cache
 import numpy as np
 
 from drp_pipeline.columns import Columns, among, texts
+from drp_pipeline.findings import Finding
 from drp_pipeline.market.ratings import labels, letter_grade
 from drp_pipeline.premiums.averages import BondAverages
 from drp_pipeline.premiums.market import Market
-from drp_pipeline.readers.parsed import Finding
 from drp_pipeline.sample.outliers import outliers
 from drp_pipeline.sample.rules import OPTIONS, Rule, absent, bond_rules, option_adjustments, rating_rules, ratings
 from drp_pipeline.settings.rules import RuleSet

@@ -1,4 +1,4 @@
-"""Settings for one input file, and for downloads."""
+"""Settings for one input file."""
 
 import datetime as dt
 import re
@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from data_contracts.inputs import INPUTS, RATINGS
 from drp_pipeline.errors import SettingsError
-from drp_pipeline.readers.ratings import parse_rating
+from drp_pipeline.market.rating_scales import parse_rating
 from drp_pipeline.settings.section import Section
 
 QUOTE_COLUMNS = ("yield_pct", "clean_price", "dirty_price", "margin_bp", "rate_pct", "hedged_yield_pct")
@@ -79,7 +79,6 @@ RateUnits = Annotated[Literal["percent", "fraction", "basis_points"], Word]
 Currency = Annotated[str, BeforeValidator(_upper), Field(pattern="^[A-Z]{3}$")]
 Tenor = Annotated[float, Field(gt=0, le=100)]
 Day = Annotated[dt.date, Field(ge=dt.date(1950, 1, 1))]
-RbaTable = Annotated[Literal["F2", "F3", "F16", "F17"], BeforeValidator(_upper)]
 
 
 class SheetSettings(Section):
@@ -147,21 +146,6 @@ class FileSettings(SheetSettings):
             if sheet is not None and name.strip().casefold() == sheet.strip().casefold():
                 return self.model_copy(update=own.model_dump(exclude_unset=True))
         return self
-
-
-class FetchSettings(Section):
-    """Where and how ``drp fetch`` downloads the RBA's tables."""
-
-    base_url: str = Field(
-        "https://www.rba.gov.au/statistics/tables/csv/", pattern="^https?://.", description="Where the tables are."
-    )
-    tables: list[RbaTable] = Field(["F2", "F3", "F16", "F17"], description="The tables to download.")
-    timeout_seconds: float = Field(30.0, gt=0, le=3600, description="How long to wait for a silent server.")
-    retries: int = Field(2, ge=0, le=10, description="Further tries after a timeout, a cut-off or a server error.")
-    retry_wait_seconds: float = Field(2.0, ge=0, le=600, description="The wait before the first retry; it doubles.")
-    max_age_days: Annotated[int, Field(ge=1)] | None = Field(
-        None, description="A table that ends longer ago is stale; else 21 days for F2 and F16, and 75 for F3 and F17."
-    )
 
 
 def _plain(name: str) -> str:

@@ -10,8 +10,8 @@ from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
+from drp_pipeline.decoding import to_utf8
 from drp_pipeline.errors import SettingsError
-from drp_pipeline.readers.decoding import to_utf8
 from drp_pipeline.settings.model import Settings
 
 _STRING_OR_COMMENT = re.compile(

@@ -1,44 +1,20 @@
 """Every key of drp.toml, with its default."""
 
-import re
 from datetime import date
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field
 
-from data_contracts.inputs import RATINGS
-from drp_pipeline.errors import PeriodError
-from drp_pipeline.market.periods import Period, nominated_key
-from drp_pipeline.settings.files import FetchSettings, FileSettings
+from drp_pipeline.settings.allowances import Allowances
+from drp_pipeline.settings.fetch import FetchSettings
+from drp_pipeline.settings.files import FileSettings
+from drp_pipeline.settings.history import History
+from drp_pipeline.settings.report import Report
 from drp_pipeline.settings.rules import RuleSet, build_rule_sets
+from drp_pipeline.settings.schedule import Schedule
 from drp_pipeline.settings.section import Section
-
-
-def _rating(text: str) -> str:
-    rating = re.sub("[−–—‐‑]", "-", text).replace(" ", "").upper()
-    if rating not in RATINGS:
-        raise ValueError(f"{text!r} is not a rating on S&P's scale, such as BBB+, BBB or A-")
-    return rating
-
-
-def _period_key(value: Any) -> Any:
-    if isinstance(value, dict):
-        if set(value) != {"start", "end"} or not all(isinstance(day, date) for day in value.values()):
-            raise ValueError('write a month, "2016-05", or { start = 2016-05-04, end = 2016-05-31 }')
-        value = nominated_key(value["start"], value["end"])
-    try:
-        return Period.parse(str(value)).key
-    except PeriodError as error:
-        raise ValueError(str(error)) from None
-
-
-Rating = Annotated[str, AfterValidator(_rating)]
-PeriodKey = Annotated[str, BeforeValidator(_period_key)]
-Years = Annotated[float, Field(gt=0, le=50)]
-Positive = Annotated[float, Field(gt=0)]
-Weight = Annotated[float, Field(ge=0)]
-Share = Annotated[float, Field(ge=0, le=1)]
-Approach = Literal["on_the_day", "trailing_average", "trailing_transition", "hybrid"]
+from drp_pipeline.settings.types import Positive, Rating, Share, Weight, Years
+from drp_pipeline.settings.ui import Ui
 
 
 class Benchmark(Section):
@@ -89,14 +65,16 @@ class Lally(Section):
 
 
 class Ipart(Section):
-    term_years: Years | None = Field(None, description="Take only bonds near this term.")
+    term_years: Years | None = Field(None, examples=[10], description="Take only bonds near this term.")
     half_width_years: Positive = Field(2.0, description="How near.")
 
 
 class Published(Section):
-    provider: str | None = Field(None, description="Whose curves `fair_value` and its kin read, if there are several.")
+    provider: str | None = Field(
+        None, examples=["Bloomberg"], description="Whose curves `fair_value` and its kin read, if there are several."
+    )
     freeze_aaa: bool = Field(False, description="Use the AAA curve's last published days once it has ceased.")
-    aer_bond: str | None = Field(None, description="The id of the bond in `aer_2010`.")
+    aer_bond: str | None = Field(None, examples=["AU3CB0000000"], description="The id of the bond in `aer_2010`.")
     aer_bond_weight: Share = Field(0.25, description="That bond's weight.")
     pair_half_width_years: Positive = Field(1.5, description="How near 7 and 10 years `paired_bonds` must be.")
     pair_min_gap_years: Positive = Field(1.0, description="The least difference in term within a pair.")
@@ -108,8 +86,12 @@ class Qtc(Section):
     intercept_pct: float = Field(0.13, description="The intercept of the term premium.")
     slope: float = Field(0.0832, description="Its slope on the 7-year spread to swap.")
     reestimate: bool = Field(False, description="Fit both to the margin survey, up to the period's end.")
-    survey_rating: Rating | None = Field(None, description="The survey's rating to fit; else the benchmark's.")
-    fixed_premium_pct: float | None = Field(None, description="Hold the term premium at this value instead.")
+    survey_rating: Rating | None = Field(
+        None, examples=["BBB+"], description="The survey's rating to fit; else the benchmark's."
+    )
+    fixed_premium_pct: float | None = Field(
+        None, examples=[0.3], description="Hold the term premium at this value instead."
+    )
 
 
 class Methods(Section):
@@ -122,36 +104,8 @@ class Uncertainty(Section):
     resamples: int = Field(400, ge=40, le=100_000, description="Bootstrap samples for each costly interval.")
 
 
-class Allowances(Section):
-    method: str = Field("rba_published", description="The estimates that allowances are built on.")
-    years: dict[int, PeriodKey] = Field({}, description="Each regulatory year's averaging period.")
-    first_year: int | None = Field(None, description="The first year allowed for; earlier ones are only history.")
-    approaches: list[Approach] = Field(
-        ["on_the_day", "trailing_average", "trailing_transition", "hybrid"], description="Which to work out."
-    )
-    regulatory_term_years: int = Field(5, ge=1, le=30, description="Years between resets, and the risk-free term.")
-    trailing_years: int = Field(10, ge=1, le=30, description="Years in a trailing average.")
-    update: Literal["yearly", "held"] = Field("yearly", description="Update averages yearly, or hold until a reset.")
-    weights: list[Weight] | None = Field(None, description="A weight for each trailing year, oldest first.")
-    debt_raising_cost_pct: float = Field(0.0, ge=0, le=2, description="Added to every approach.")
-    swap_cost_pct: float = Field(0.0, ge=0, le=2, description="Added to `on_the_day` and `hybrid`.")
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if self.weights is not None and (len(self.weights) != self.trailing_years or not sum(self.weights)):
-            raise ValueError(f"weights needs {self.trailing_years} numbers, one for each trailing year, not all zero")
-        for year, key in self.years.items():
-            period = Period.parse(key)
-            if not period.monthly and not 11 <= (period.end - period.start).days <= 365:
-                raise ValueError(f"the period for {year}, {key}, must run from ten business days to twelve months")
-        return self
-
-
-class Schedule(Section):
-    day: int = Field(10, ge=1, le=28, description="The day on which last month is run, after the RBA has published.")
-    hour: int = Field(9, ge=0, le=23, description="The hour, in Sydney.")
-    fetch: bool = Field(False, description="Download the RBA's tables first.")
-    webhook_url: str | None = Field(None, pattern="^https?://", description="Told of a failed scheduled run.")
+# A file's own settings reach a period through the rows that it gives.
+_MOVE_NO_FIGURE = {"allowances", "report", "history", "schedule", "ui", "fetch", "files", "scenarios"}
 
 
 class Settings(Section):
@@ -171,21 +125,22 @@ class Settings(Section):
     qtc: Qtc = Field(default_factory=Qtc)
     uncertainty: Uncertainty = Field(default_factory=Uncertainty)
     allowances: Allowances = Field(default_factory=Allowances)
+    report: Report = Field(default_factory=Report)
+    history: History = Field(default_factory=History)
     schedule: Schedule = Field(default_factory=Schedule)
+    ui: Ui = Field(default_factory=Ui)
     fetch: FetchSettings = Field(default_factory=FetchSettings)
     files: dict[str, FileSettings] = Field(default_factory=dict)
+    scenarios: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
     @property
     def risk_free_terms(self) -> list[float]:
         """Every term at which a risk-free rate is stored."""
-        terms = {*self.benchmark.risk_free_terms, self.benchmark.term_years}
-        if self.allowances.years:
-            terms.add(float(self.allowances.regulatory_term_years))
-        return sorted(terms)
+        return sorted({*self.benchmark.risk_free_terms, self.benchmark.term_years, *self.allowances.risk_free_terms})
 
     def for_period(self, monthly: bool) -> dict[str, Any]:
         """The settings that can move a period's figures, as JSON that ``Settings.model_validate`` reads back."""
-        values = self.model_dump(mode="json", exclude={"allowances", "schedule", "fetch", "files"})
+        values = self.model_dump(mode="json", exclude=_MOVE_NO_FIGURE)
         values["benchmark"]["risk_free_terms"] = self.risk_free_terms
         del values["periods"]["first_month"]
         if not monthly:

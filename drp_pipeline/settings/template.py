@@ -20,17 +20,6 @@ _EXAMPLES = """\
 # [files."export.xlsx"]
 # date = 2023-02-24
 """
-_UNSET_EXAMPLES = {
-    "term_years": "10",
-    "provider": '"Bloomberg"',
-    "aer_bond": '"AU3CB0000000"',
-    "survey_rating": '"BBB+"',
-    "fixed_premium_pct": "0.3",
-    "max_age_days": "120",
-    "first_year": "2025",
-    "weights": "[1, 1, 1, 1, 1, 1, 1, 1, 1, 1]",
-    "webhook_url": '"https://example.org/hook"',
-}
 
 
 def toml_value(value: Any) -> str:
@@ -57,7 +46,8 @@ def commented_settings() -> str:
     for title, section in sections().items():
         lines += ["", f"[{title}]"]
         for name, default, description in keys(section):
-            value = f"{_UNSET_EXAMPLES[name]}  # example" if default is None else toml_value(default)
+            examples = section.model_fields[name].examples
+            value = f"{toml_value(examples[0])}  # example" if examples else toml_value(default)
             lines += [f"# {description}", f"{'' if title == 'benchmark' else '# '}{name} = {value}"]
     return "\n".join([*lines, "", _EXAMPLES])
 

@@ -1,6 +1,6 @@
 import pytest
 
-from drp_pipeline.readers.ratings import parse_rating
+from drp_pipeline.market.rating_scales import parse_rating
 from tests.readers.build import as_csv, values
 
 

@@ -1,0 +1,7 @@
+"""The keys of ``[history]``."""
+
+from drp_pipeline.settings.section import Section
+
+
+class History(Section):
+    """How many superseded versions of a period are kept."""
