@@ -110,9 +110,10 @@ def run_stage(name: str, known: dict[str, Any]) -> Any:
     return known[name]
 
 
-def collect(known: dict[str, Any]) -> PeriodResult:
+def collect(raw: Any, *stages: Any) -> PeriodResult:
     """Gather the stages' tables and findings under a manifest."""
-    raw, *stages = (run_stage(name, known) for name in RESULT_NEEDS)
+    if not stages:
+        raw, *stages = [run_stage(name, raw) for name in RESULT_NEEDS]  # type: ignore[assignment]
     tables = {name: table for stage in stages for name, table in stage.tables.items()}
     findings = [vars(finding) for stage in (raw, *stages) for finding in getattr(stage, "findings", ())]
     tables["data_quality"] = Columns.from_rows(DATA_QUALITY, findings)
