@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,6 +19,8 @@ from drp_pipeline.study import Study
 _ROWS_AT_ONCE = 480_000
 _OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 _MODEST: dict[str, str | int] = {"memory_limit": "1GB", "threads": 1}
+# The oldest format that DuckDB writes, so that the clients inside R, Power BI and DBeaver can open the file.
+_STORAGE = "v1.0.0"
 _PERIODS = pa.schema(
     {"period": pa.string(), "commit": pa.string(), "stored_at": pa.string()}
     | {"finalised": pa.bool_(), "simulated": pa.bool_(), "format_version": pa.int64()}
@@ -33,9 +35,10 @@ def _log_path(study: Study) -> Path:
     return study.database.with_name(study.database.name + ".wal")
 
 
-def _stamp(study: Study) -> list[int]:
+def _stamp(study: Study) -> list[int | str]:
+    """A file of another format, the tables' or DuckDB's, does not match its stamp, and so is built afresh."""
     stat = study.database.stat()
-    return [FORMAT_VERSION, stat.st_size, stat.st_mtime_ns]
+    return [FORMAT_VERSION, _STORAGE, stat.st_size, stat.st_mtime_ns]
 
 
 def commits_in_database(study: Study) -> dict[str, str]:
@@ -63,7 +66,8 @@ def _fill(
 ) -> None:
     changed = [key for key, manifest in manifests.items() if held.get(key) != manifest.commit]
     outdated = [key for key in held if key in changed or key not in manifests]
-    with duckdb.connect(str(path), config={**_OFFLINE, **_MODEST}) as connection:
+    config = {**_OFFLINE, **_MODEST, "storage_compatibility_version": _STORAGE}
+    with duckdb.connect(str(path), config=config) as connection:
         # No transaction: the file is aside until it is whole, and one would keep every batch in memory to its end.
         for name, contract in PERIOD_TABLES.items():
             _load(
@@ -87,11 +91,13 @@ def _batches(study: Study, table: str, manifests: list[Manifest]) -> Iterator[pa
             parts = []
 
 
-def update_database(study: Study, allowances: pa.Table) -> str | None:
+def update_database(study: Study, whole: Mapping[str, pa.Table]) -> str | None:
     """Bring the file up to date, adding only what changed. The caller is the study's writer.
 
-    Gives a warning if the system will not let the file be replaced.
+    ``whole`` holds the tables that draw on every period, which are replaced outright. Gives a warning if the system
+    will not let the file be replaced.
     """
+    whole = {"allowances": whole} if isinstance(whole, pa.Table) else whole
     manifests, held = read_manifests(study), commits_in_database(study)
     periods = pa.Table.from_pylist([vars(manifest) for manifest in manifests.values()], schema=_PERIODS)
     try:
@@ -101,7 +107,7 @@ def update_database(study: Study, allowances: pa.Table) -> str | None:
                 if not commits_in_database(study):  # Someone wrote to it during the copy.
                     aside.unlink()
                     held = {}
-            _fill(aside, study, manifests, held, {"periods": periods, "allowances": allowances})
+            _fill(aside, study, manifests, held, {"periods": periods, **whole})
             # Someone's unfinished changes to the old file must not be replayed on the new one.
             _log_path(study).unlink(missing_ok=True)
     except PermissionError:
