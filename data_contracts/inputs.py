@@ -29,6 +29,7 @@ _DATE = Column("date", "date", "The day of the observation.", required=True)
 _BOND_ID = Column("bond_id", "text", "Any id, such as an ISIN, that is the same in every file.", required=True)
 _TENOR = Column("tenor_years", "number", "Tenor in years.", required=True, limits=(0, 100))
 _COMPOUNDING = Column("compounding", "integer", "Periods a year in which the rate is quoted; else 2.", limits=(1, 365))
+_AVERAGED_OVER = Column("averaged_over", "text", "Set from the key `period`: the only period that the row serves.")
 _BAND = Column("rating", "text", "The rating, or a band's middle rating, on S&P's scale.", True, choices=RATINGS)
 
 
@@ -42,7 +43,7 @@ BONDS = Contract(
     (
         _BOND_ID,
         Column("issuer", "text", "The issuer. Bonds of one issuer are taken to move together.", required=True),
-        Column("maturity_date", "date", "Final maturity.", required=True),
+        Column("maturity_date", "date", "Final maturity. Every bond needs this or `term_years`."),
         Column("issue_date", "date", "First issue."),
         Column("coupon_pct", "number", "Annual coupon, per cent of face value.", limits=(0, 40)),
         Column("coupon_type", "text", "How the coupon is set.", choices=("fixed", "floating", "indexed")),
@@ -72,6 +73,9 @@ BONDS = Contract(
         Column("settlement_days", "integer", "For prices only: business days to settlement.", limits=(0, 60)),
         Column("ex_interest_days", "integer", "For prices only: calendar days ex interest.", limits=(0, 31)),
         Column("first_coupon_date", "date", "For prices only: needed while an odd first coupon runs."),
+        Column("call_date", "date", "The first call."),
+        Column("term_years", "number", "Years to maturity at the last trading day of `period`.", limits=(0, 200)),
+        _AVERAGED_OVER,
         *ORIGIN,
     ),
     key=("bond_id",),
@@ -79,11 +83,13 @@ BONDS = Contract(
 
 YIELDS = Contract(
     "yields",
-    "Daily quotes. Each row has a yield, a price or a margin; the first of those columns with a value is used.",
+    "Daily quotes, or a period's averages. Each row has a yield, a price or a margin; the first usable one counts.",
     (
         _DATE,
         _BOND_ID,
-        Column("yield_pct", "number", "Mid yield to maturity; for a floating-rate bond, its fixed equivalent."),
+        Column(
+            "yield_pct", "number", "Mid yield to maturity. Under this very header, a floater's is a fixed equivalent."
+        ),
         Column("clean_price", "number", "Price per 100 of face value, without accrued interest."),
         Column("dirty_price", "number", "Price per 100 of face value, with accrued interest."),
         Column("margin_bp", "number", "A floating-rate bond's trading margin, in basis points."),
@@ -94,9 +100,12 @@ YIELDS = Contract(
         Column(
             "compounding",
             "integer",
-            "Periods a year in which `yield_pct` is quoted; else a fixed bond's `coupon_frequency`; else 2.",
+            "Periods a year of the yield (else a fixed bond's `coupon_frequency`, else 2) or a lone margin (else 4).",
             limits=(1, 365),
         ),
+        _AVERAGED_OVER,
+        Column("yield_currency", "text", "Set from the key of that name: the currency that the yield is swapped into."),
+        Column("fixed_equivalent", "flag", "Whether a floater's yield is a fixed equivalent."),
         *ORIGIN,
     ),
     key=("date", "bond_id", "source"),

@@ -19,6 +19,7 @@ from drp_pipeline.readers.sheet import listed, shown
 from drp_pipeline.readers.tickers import split_bond_id
 
 _COUNTRY_COLUMNS = ("country_of_incorporation", "country_of_risk", "country_of_issue")
+_DATES = ("maturity_date", "issue_date", "first_coupon_date", "call_date")
 _WORDS = {"currency": vocabulary.currency, "issuer_group": vocabulary.issuer_group, "seniority": vocabulary.seniority}
 _OPTIONS = ("putable", "callable", "make_whole", "sinking", "convertible")  # a later one outranks an earlier
 
@@ -32,7 +33,8 @@ def read_bonds(fields: Fields) -> None:
     ratings = read_rating_columns(fields)
     assumed = _assumed_ratings(fields, ratings)
     keep = None
-    if "date" in fields:
+    dated = "date" in fields and not settings.period
+    if dated:
         days = pd.Series(fields.dates("date"))
         keep = np.asarray(days == days.groupby(columns["bond_id"]).transform("max"))
         keep = keep & ~pd.DataFrame({**columns, "date": days}).duplicated().to_numpy()
@@ -45,9 +47,10 @@ def read_bonds(fields: Fields) -> None:
     fields.add("bonds", columns, keep)
     if "date" in fields:
         if has_quotes(fields) and settings.table is None:
-            sheet.taken_as = "a search export of bond terms and quotes"
+            sheet.taken_as = "a search export of bond terms and quotes" if dated else "bonds' terms and average yields"
             read_yields(fields, np.asarray(columns["coupon_type"] == "indexed"))
-        add_dated_ratings(fields, ratings)
+        if dated:
+            add_dated_ratings(fields, ratings)
 
 
 def _is_never(text: str) -> bool:
@@ -57,7 +60,7 @@ def _is_never(text: str) -> bool:
 
 def _usable(fields: Fields) -> Fields:
     """Set aside, by name, each bond that has no id, no maturity or no regular coupons."""
-    ids, maturities = fields.cells["bond_id"], fields.cells["maturity_date"]
+    ids, maturities = fields.cells["bond_id"], fields.cells.get("maturity_date") or fields.cells["term_years"]
     fields.require("bond_id", ids.blank)
     perpetual = maturities.where(_is_never)
     if "redemption" in fields:
@@ -65,8 +68,10 @@ def _usable(fields: Fields) -> Fields:
     if "perpetual" in fields:
         perpetual |= fields.flags("perpetual").fillna(False).to_numpy(bool)
     undated = maturities.where(NO_VALUE.match)
+    if "term_years" in fields:
+        undated &= fields.cells["term_years"].where(NO_VALUE.match)
     if undated.all():
-        fields.require("maturity_date", undated & ~perpetual)
+        fields.require("maturity_date" if "maturity_date" in fields else "term_years", undated & ~perpetual)
     reasons = [
         (ids.where(NO_NAME.match), "no_id", "has no id"),
         (perpetual, "perpetual", "is perpetual, so it has no term"),
@@ -96,14 +101,14 @@ def _terms(fields: Fields) -> dict[str, Any]:
     columns = {
         "bond_id": fields.bond_ids(),
         "issuer": fields.names("issuer"),
-        "maturity_date": fields.dates("maturity_date"),
+        "averaged_over": sheet.settings.period,
         "coupon_type": _coupon_types(fields),
         "redemption": _redemptions(fields),
         "sector": _sectors(fields),
     }
-    columns |= {
-        name: fields.dates(name, required=False) for name in ("issue_date", "first_coupon_date") if name in fields
-    }
+    columns |= {name: fields.dates(name, required=False) for name in _DATES if name in fields}
+    if "term_years" in fields:
+        columns["term_years"] = units.read_tenors(sheet, fields.use("term_years"))
     columns |= {name: fields.words(name, translate) for name, translate in _WORDS.items() if name in fields}
     columns |= {name: fields.flags(name) for name in ("secured", "credit_wrapped") if name in fields}
     columns |= {

@@ -65,6 +65,10 @@ _ALIASES = {
     "settlement_days": "settlementdays? dayssettle daystosettle",
     "ex_interest_days": "exinterestdays exdivdays",
     "first_coupon_date": "firstcoupondate firstcpndt cpnfirst",
+    "call_date": "calldate firstcalldate firstcalldtissuance firstcalldt firstcall nextcalldate nxtcalldt nextcall",
+    "term_years": "tomaturity remainingterm remainingmaturity residualmaturity timetomaturity",
+    "fixed_equivalent": "fixedequivalent fixedequivalentyield fixedequivyield fixedequiv yieldfixedequivalent "
+    "fixedrateequivalent fixedrateequivalentyield equivalentfixedyield equivalentfixedrate",
     "yield_pct": "yield yldytm ytm yieldtomaturity yldtomty yieldtomty maturityyield yld yld1 yldcnv lastyield "
     "yldcnvlast closeyield closingyield bondyield yields",
     "clean_price": "cleanprice priceclean pxclean capitalprice",
@@ -122,7 +126,7 @@ _OURS = {
     name.replace("_", ""): Field(name, -1, "_" in name)
     for contract in INPUTS.values()
     for name in contract.names
-    if name in _ALIASES and "_" in name
+    if name in _ALIASES and "_" in name and name != "term_years"  # which swaps have too
 }
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from drp_pipeline.readers.body import data_rows
 from drp_pipeline.readers.dates import is_date
 from drp_pipeline.readers.fields import Fields
-from drp_pipeline.readers.grid import tidy
+from drp_pipeline.readers.grid import NO_VALUE, tidy
 from drp_pipeline.readers.headers import Field, compact, field_of, header_currency, is_unit_label, unsided
 from drp_pipeline.readers.numbers import is_number
 from drp_pipeline.readers.sheet import Sheet, listed, quoted, shown
@@ -15,7 +15,7 @@ from drp_pipeline.readers.tables import identify, read_table
 from drp_pipeline.readers.tickers import is_security, tenor_of
 
 # A table with none of these has its bonds or tenors across the top, if it has any.
-_ROW_KEYS = {"bond_id", "ticker", "issuer", "maturity_date", "tenor_years", "rating", "agency"}
+_ROW_KEYS = {"bond_id", "ticker", "issuer", "maturity_date", "tenor_years", "term_years", "rating", "agency"}
 _SWAP_HEADERS = {"date", "tenor_years", "rate_pct"}
 
 
@@ -77,11 +77,13 @@ def _choose_columns(sheet: Sheet, headers: list[str], first: int, header_row: in
 
 
 def _maturities_are_tenors(fields: Fields) -> bool:
-    """Whether a column headed Maturity holds 5Y or 10, as it often does in a table of swaps."""
-    if "maturity_date" not in fields or "tenor_years" in fields or "bond_id" in fields or not len(fields):
+    """Whether a column headed Maturity holds 5Y or 6.15, as in a table of swaps or of bonds' averages."""
+    if "maturity_date" not in fields or "tenor_years" in fields:
         return False
-    texts = fields.cells["maturity_date"].texts
-    return all(not is_date(text) and (is_number(text) or tenor_of(text)) for text in texts)
+    texts = [text for text in fields.cells["maturity_date"].texts if not NO_VALUE.match(text)]
+    if "bond_id" in fields and any(re.fullmatch(r"\d{4,}", text) for text in texts):
+        return False
+    return bool(texts) and all(not is_date(text) and (is_number(text) or tenor_of(text)) for text in texts)
 
 
 def read_long_table(sheet: Sheet, position: int) -> None:

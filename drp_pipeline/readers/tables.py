@@ -1,9 +1,9 @@
 """Which input a set of columns is, and what it still lacks."""
 
-from drp_pipeline.readers import curves
+from drp_pipeline.readers import averages, curves
 from drp_pipeline.readers.bonds import read_bonds
 from drp_pipeline.readers.fields import Fields
-from drp_pipeline.readers.quotes import has_quotes, read_yields
+from drp_pipeline.readers.quotes import has_quotes, read_yields, settle_margin
 from drp_pipeline.readers.rating_changes import (
     add_dated_ratings,
     has_rating_columns,
@@ -24,8 +24,8 @@ TITLES = {
 }
 # Each table's required columns; after a bar, the fields that can stand for one.
 _NEEDS = {
-    "bonds": "bond_id issuer maturity_date",
-    "yields": "date bond_id yield_pct|clean_price|dirty_price|margin_bp|hedged_yield_pct|price",
+    "bonds": "bond_id issuer maturity_date|term_years",
+    "yields": "date bond_id yield_pct|clean_price|dirty_price|margin_bp|hedged_yield_pct|price|fixed_equivalent",
     "rating_changes": "date bond_id rating|rating_sp|rating_moodys|rating_fitch|rating_composite|issuer_rating_sp",
     "government_yields": "date maturity_date yield_pct|rate_pct|price",
     "swaps": "date tenor_years rate_pct|yield_pct|price",
@@ -51,11 +51,14 @@ def identify(fields: Fields) -> str:
     sheet = fields.sheet
     has_yield = fields.has_quote("yield_pct")
     has_margin = any(fields.has_quote(name) for name in ("margin_bp", "margin", "spread", "swap_spread_bp"))
-    dated = "date" in fields or "effective_date" in fields or sheet.settings.date is not None
+    dated = "date" in fields or "effective_date" in fields or bool(sheet.settings.date or sheet.settings.period)
     if _has_swap_tickers(fields):
         return "swaps"
     if "bond_id" in fields or ("ticker" in fields and "tenor_years" not in fields):
         if "issuer" in fields and "maturity_date" in fields:
+            return "bonds"
+        has_term = "term_years" in fields or "tenor_years" in fields
+        if "issuer" in fields and has_term and "date" not in fields:
             return "bonds"
         if "cash_flow" in fields and not has_quotes(fields):
             raise PassedOver("bonds' cash flows, which are worked out from their terms instead")
@@ -96,6 +99,9 @@ def read_table(fields: Fields, table: str, header_row: int | None) -> None:
     """Read columns as one input, or say which column or setting it lacks."""
     sheet, settings = fields.sheet, fields.sheet.settings
     sheet.taken_as = sheet.taken_as or TITLES[table]
+    averages.date_by_period(fields, table, header_row)
+    if table in ("bonds", "yields"):
+        settle_margin(fields, table, header_row)
     _fill_gaps(fields, table)
     needs = _NEEDS[table].split()
     if table == "swaps" and _has_swap_tickers(fields):
@@ -114,11 +120,12 @@ def read_table(fields: Fields, table: str, header_row: int | None) -> None:
                 "these bonds have yields or prices, but nothing says which day they are for.",
                 'Give the day in drp.toml (or, to read only the terms, set table = "bonds" instead):',
                 _SETTING_LINES["date"],
+                averages.OR_PERIOD,
             )
         read_bonds(fields)
     elif table == "yields":
         read_yields(fields)
-        if settings.table is None:
+        if settings.table is None and not settings.period:
             add_dated_ratings(fields, read_rating_columns(fields))
     else:
         {
@@ -139,9 +146,11 @@ def _fill_gaps(fields: Fields, table: str) -> None:
     """Let settings and vaguer headers stand for the columns that a table lacks."""
     settings = fields.sheet.settings
     if table != "bonds":
-        # Beside a bond's terms, a margin is the one set at issue and an effective date is not the day of the export.
+        # Beside a bond's terms, an effective date is not the day of the export.
         fields.rename("effective_date", "date")
+    if table not in ("bonds", "yields"):
         fields.rename("margin", "margin_bp")
+        fields.rename("term_years", "tenor_years")
     if table in ("bonds", "yields", "rating_changes"):
         # A vendor's ticker may be the issuer's, and so is a bond's id only if no two bonds share it.
         if table != "bonds" or ("ticker" in fields and len(fields.cells["ticker"].texts) == len(fields)):
@@ -164,5 +173,6 @@ def _lacking(fields: Fields, table: str, column: str, header_row: int | None) ->
     if column in _SETTING_LINES and table != "rating_changes":
         remedy = f"Add that column, or name its header in drp.toml with {line}. If it is the same on every row:"
         line = _SETTING_LINES[column]
+    lines = [line, averages.OR_PERIOD] if (table, column) == ("yields", "date") else [line]
     problem = f"this looks like {TITLES[table]}, but it has no {column} column. Its headers are {listed(headers, 30)}."
-    return fields.sheet.error(header_row, problem, remedy, line)
+    return fields.sheet.error(header_row, problem, remedy, *lines)

@@ -13,10 +13,12 @@ from data_contracts.inputs import INPUTS, RATINGS
 from drp_pipeline.errors import SettingsError
 from drp_pipeline.market.rating_scales import parse_rating
 from drp_pipeline.settings.section import Section
+from drp_pipeline.settings.types import PeriodKey
 
 QUOTE_COLUMNS = ("yield_pct", "clean_price", "dirty_price", "margin_bp", "rate_pct", "hedged_yield_pct")
 COLUMN_NAMES = frozenset(
-    {name for contract in INPUTS.values() for name in contract.names} - {"file", "row"}
+    {name for contract in INPUTS.values() for name in contract.names}
+    - {"file", "row", "averaged_over", "yield_currency"}
     | {f"{side}_{name}" for side in ("bid", "ask") for name in QUOTE_COLUMNS}
 )
 PERIODS_A_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12, "daily": 365}
@@ -96,6 +98,15 @@ class SheetSettings(Section):
         {}, description='What a word in a column means: `labels.sector."Leasing" = "other"`. "" is a blank.'
     )
     date: Day | None = Field(None, description="The day of the quotes and ratings, where the file has none.")
+    period: PeriodKey | None = Field(
+        None, description="Its yields are averages over this period, and serve no other.", examples=["2015-01"]
+    )
+    yield_currency: Currency | None = Field(
+        None, description="Its yields are already swapped into this currency.", examples=["AUD"]
+    )
+    fixed_equivalent: bool | None = Field(
+        None, description="Whether its floating-rate bonds' yields are fixed equivalents.", examples=[True]
+    )
     published: Day | None = Field(None, description="When it was exported. Where files overlap, the later wins.")
     date_order: Annotated[Literal["day_first", "month_first"], Word] | None = Field(
         None, description="How to read 03/04/2016."
