@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import duckdb
@@ -9,11 +10,11 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from data_contracts import FORMAT_VERSION, PERIOD_TABLES
+from data_contracts import FORMAT_VERSION, OUTPUTS, PERIOD_TABLES, Column
 from drp_pipeline import api
 from drp_pipeline.store import database as store_database
 from drp_pipeline.store.freshness import stale_periods
-from drp_pipeline.store.reading import read_manifests
+from drp_pipeline.store.reading import read_manifests, read_period, read_table
 from drp_pipeline.study import Study
 from tests import known_market as km
 
@@ -126,13 +127,27 @@ def test_a_study_from_a_newer_release_is_refused_untouched(market, drp):
     assert km.files_under(market.output, "*.parquet") == before
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_a_study_stored_in_each_format_opens_whole(version, tmp_path, drp):
-    """The fixtures are constructed studies, and are never regenerated: a new format adds one, and a migration."""
-    study = Study.open(shutil.copytree(Path(__file__).parent / "fixtures" / f"format_{version}", tmp_path / "study"))
+@pytest.fixture
+def format_1(tmp_path):
+    """A constructed study as version 0.1.0 stored it. It is never regenerated."""
+    return Study.open(shutil.copytree(Path(__file__).parent / "fixtures" / "format_1", tmp_path / "study"))
+
+
+def test_columns_and_tables_added_since_a_period_was_stored_are_blank(format_1, monkeypatch):
+    wider = replace(OUTPUTS["risk_free"], columns=(*OUTPUTS["risk_free"].columns, Column("new_pct", "number", "")))
+    monkeypatch.setitem(OUTPUTS, "risk_free", wider)
+    monkeypatch.setitem(OUTPUTS, "later", wider)
+    rates = read_table(format_1, "risk_free", ["latest"])
+    assert rates["new_pct"].to_pylist() == [None, None] and rates["term_years"].to_pylist() == [5, 10]
+    assert len(read_period(format_1, km.KEY, ["risk_free"], ["new_pct"]).tables["risk_free"]) == 2
+    assert read_table(format_1, "later").equals(wider.arrow_schema.empty_table())
+
+
+def test_a_study_stored_in_format_1_opens_whole(format_1, drp):
+    study = format_1
     assert read_manifests(study)[km.KEY].finalised
     drp("sync", study=study)
-    for name in PERIOD_TABLES:
+    for name in [folder.name for folder in (study.output / "parquet").iterdir() if folder.name in PERIOD_TABLES]:
         on_disk = pq.read_metadata(next((study.output / "parquet" / name).rglob("*.parquet"))).num_rows
         assert len(json.loads(drp("show", name, "--format", "json", study=study).out)) == on_disk > 0
         assert len(query(study, f"FROM {name}")) == on_disk

@@ -12,6 +12,11 @@ from drp_pipeline import __version__
 from drp_pipeline.atomic import read_bytes, write_text
 from drp_pipeline.errors import StoreError
 
+_FORMAT_1_TABLES = (
+    *("risk_free", "daily_risk_free", "daily_yields", "bond_averages", "sample", "estimates", "coefficients"),
+    *("diagnostics", "influence", "curves", "published_points", "published_quotes", "data_quality"),
+)
+
 
 @cache
 def _versions() -> dict[str, str]:
@@ -44,6 +49,13 @@ class Manifest:
     finalised_note: str = ""
     # In a replication pack, the licensed files that were left out.
     withheld: list[str] = field(default_factory=list)
+    # The SHA-256 of each table's file. Format 1 recorded none.
+    hashes: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """The tables that were stored."""
+        return tuple(self.hashes) or _FORMAT_1_TABLES
 
     @classmethod
     def read(cls, path: Path) -> "Manifest":

@@ -15,6 +15,9 @@ from drp_pipeline.market.periods import Period, chronological
 from drp_pipeline.store.manifest import Manifest
 from drp_pipeline.study import Study
 
+LATEST = "latest"
+NOTHING_STORED = "Nothing is stored yet. Run a period first, as in `drp run 2016-05`."
+
 
 def table_path(study: Study, table: str, key: str) -> Path:
     return study.output / "parquet" / table / f"period={key}" / "data.parquet"
@@ -37,6 +40,15 @@ def stored_keys(study: Study) -> list[str]:
     return sorted(keys, key=chronological)
 
 
+def resolve_key(study: Study, key: str) -> str:
+    """A period's key as it is stored. ``latest`` is the stored period that ends last."""
+    if key.strip().lower() != LATEST:
+        return Period.parse(key).key
+    if stored := stored_keys(study):
+        return stored[-1]
+    raise StoreError(NOTHING_STORED)
+
+
 def find_manifest(study: Study, key: str) -> Manifest | None:
     try:
         return Manifest.read(manifest_path(study, key))
@@ -45,12 +57,12 @@ def find_manifest(study: Study, key: str) -> Manifest | None:
 
 
 def read_manifest(study: Study, key: str) -> Manifest:
-    period = Period.parse(key)
-    if manifest := find_manifest(study, period.key):
+    key = resolve_key(study, key)
+    if manifest := find_manifest(study, key):
         return manifest
     stored = stored_keys(study)
     listed = ", ".join(stored) if len(stored) <= 4 else f"{stored[0]}, … {stored[-1]}"
-    raise StoreError(f"{period.key} is not stored. Run it with `drp run {period.key}`. Stored: {listed or 'nothing'}.")
+    raise StoreError(f"{key} is not stored. Run it with `drp run {key}`. Stored: {listed or 'nothing'}.")
 
 
 def read_manifests(study: Study) -> dict[str, Manifest]:
@@ -63,15 +75,28 @@ class StoredPeriod:
     tables: dict[str, pa.Table]
 
 
+def _in_this_format(rows: pa.Table, table: str, columns: list[str] | None) -> pa.Table:
+    """With nulls for each column that has been added to the contract since the rows were stored."""
+    schema = OUTPUTS[table].arrow_schema
+    wanted = schema.names if columns is None else columns
+    for name in wanted:
+        if name not in rows.column_names:
+            rows = rows.append_column(name, pa.nulls(len(rows), schema.field(name).type))
+    return rows.select(wanted)
+
+
 def read_file(study: Study, manifest: Manifest, table: str, columns: list[str] | None = None) -> pa.Table:
     """One table of a period. Only the study's writer can be sure that it is still this manifest's."""
+    if table not in manifest.tables:
+        return _in_this_format(pa.table({"period": pa.array([], pa.string()).dictionary_encode()}), table, columns)
     try:
         # A committed file is in its staging folder until it is moved to its place, so look in that order.
         try:
             content = read_bytes(staging_folder(study, manifest) / f"{table}.parquet")
         except FileNotFoundError:
             content = read_bytes(table_path(study, table, manifest.period))
-        return pq.ParquetFile(pa.BufferReader(content)).read(columns, use_threads=False)
+        rows = pq.ParquetFile(pa.BufferReader(content)).read(columns and ["period", *columns], use_threads=False)
+        return _in_this_format(rows, table, columns)
     except (FileNotFoundError, pa.ArrowInvalid):
         raise StoreError(
             f"The {table} table of {manifest.period} is missing or damaged. Run the period again to restore it."

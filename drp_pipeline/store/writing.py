@@ -4,6 +4,7 @@ A period's files are written to a staging folder; its manifest is replaced, whic
 moved into place. Readers look in staging first, and the next writer finishes or discards whatever it finds there.
 """
 
+import hashlib
 import shutil
 import uuid
 from collections.abc import Callable, Iterator, Mapping
@@ -68,16 +69,18 @@ class Writer:
         existing = find_manifest(self.study, manifest.period)
         if existing and existing.finalised and not force:
             return False
+        files = {name: parquet_bytes(table) for name, table in tables.items()}
         manifest = replace(
             manifest,
+            hashes={name: hashlib.sha256(content).hexdigest() for name, content in files.items()},
             commit=uuid.uuid4().hex[:12],
             stored_at=datetime.now(UTC).isoformat(timespec="seconds"),
         )
         folder = staging_folder(self.study, manifest)
         try:
             folder.mkdir(parents=True)
-            for name, table in tables.items():
-                atomic.write_durably(folder / f"{name}.parquet", parquet_bytes(table))
+            for name, content in files.items():
+                atomic.write_durably(folder / f"{name}.parquet", content)
             manifest.write(manifest_path(self.study, manifest.period))
         finally:
             self._settle(folder)
