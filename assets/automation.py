@@ -11,6 +11,7 @@ from assets.jobs import JOBS, SCHEDULED_JOB, jobs
 from assets.partitions import MONTHLY, NOMINATED, TIMEZONE, nominated_periods, range_tags, unbroken_ranges
 from assets.resources import StudyFolder
 from drp_pipeline.errors import DrpError
+from drp_pipeline.freshness import UNCOVERED, stale_periods
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.ingest.period import RBA
 from drp_pipeline.market.periods import Period, month_key, month_range, shift_month
@@ -18,7 +19,6 @@ from drp_pipeline.publish import publish
 from drp_pipeline.readiness import months_due, not_ready
 from drp_pipeline.settings.schedule import Schedule
 from drp_pipeline.store.database import is_behind
-from drp_pipeline.store.freshness import UNCOVERED, stale_periods
 from drp_pipeline.store.reading import find_manifest, read_manifests, read_table
 from drp_pipeline.study import Study
 

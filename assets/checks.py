@@ -5,23 +5,21 @@ aside, so its check only warns.
 """
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import dagster as dg
 import numpy as np
 import pandas as pd
 
-from assets.io_manager import PeriodFiles, work_folder
+from assets.io_manager import load
 from assets.metadata import as_text
 from assets.partitions import MONTHLY
+from assets.periods import RAW, Refusal
 from assets.resources import StudyFolder, plain_failures
-from assets.upstream import Refusal, Upstream
 from data_contracts import INPUTS, suites
 from drp_pipeline.columns import Columns
 from drp_pipeline.findings import Finding
 from drp_pipeline.ingest.inputs import InputTable, to_frame
 from drp_pipeline.market.periods import Period
-from drp_pipeline.pipeline import RAW, run_stage
 from drp_pipeline.store.reading import stored_keys
 from drp_pipeline.study import Study
 
@@ -40,10 +38,6 @@ _CUMULATIVE = ("bonds", "rating_changes", "margin_survey")
 _ROWS_AT_ONCE = 400_000
 _SHOWN = 20
 _ONLY_WARNS = " Failing only warns: data_quality records what was found, and the run goes on."
-
-
-def contract_check_keys(kind: str) -> set[dg.AssetCheckKey]:
-    return {dg.AssetCheckKey(dg.AssetKey([kind, RAW]), f"{name}_contract") for name in INPUTS}
 
 
 class _Validation:
@@ -143,15 +137,13 @@ def period_checks(kind: str) -> list[dg.AssetChecksDefinition]:
     def tables(context: dg.AssetCheckExecutionContext, study: StudyFolder) -> Iterable[dg.AssetCheckResult]:
         validations, findings = [_Validation(name) for name in INPUTS], []
         with plain_failures():
-            upstream = _upstream(context, study, RAW)
-            for key in _keys(context, upstream.study, kind):
-                known = upstream.known(key, check=False)
+            for known in map(load(study.open(), context.run, RAW).get, _keys(context, study.open(), kind)):
                 if isinstance(known, Refusal):
                     findings.append(Finding("refused", "warning", known.reason))
                     continue
-                findings += known[RAW].findings
+                findings += known.findings
                 for validation in validations:
-                    validation.add(known[RAW].tables[validation.name])
+                    validation.add(known.tables[validation.name])
         results = [validation.result(raw_key) for validation in validations]
         yield from _selected(context, [*results, *_warnings(raw_key, PERIOD_CHECKS, findings)])
 
@@ -161,18 +153,11 @@ def period_checks(kind: str) -> list[dg.AssetChecksDefinition]:
         can_subset=True,
     )
     def quotes(context: dg.AssetCheckExecutionContext, study: StudyFolder) -> Iterable[dg.AssetCheckResult]:
-        findings, stages = [], ("risk_free", "daily_yields")
+        findings: list[Finding] = []
         with plain_failures():
-            upstream = _upstream(context, study, *stages)
-            for key in _keys(context, upstream.study, kind):
-                known: Any = upstream.known(key)
-                if not isinstance(known, Refusal):
-                    findings += [finding for stage in stages for finding in run_stage(stage, known).findings]
+            for stage in ("risk_free", "daily_yields"):
+                for output in map(load(study.open(), context.run, stage).get, _keys(context, study.open(), kind)):
+                    findings += getattr(output, "findings", [])
         yield from _selected(context, _warnings(daily_key, QUOTE_CHECKS, findings))
 
     return [tables, quotes]
-
-
-def _upstream(context: dg.AssetCheckExecutionContext, study: StudyFolder, *stages: str) -> Upstream:
-    folder = study.open()
-    return Upstream(folder, {stage: PeriodFiles(work_folder(folder, context.run) / stage) for stage in stages})

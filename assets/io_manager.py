@@ -6,16 +6,19 @@ Nothing here is a result: only the last asset changes what is stored, so two run
 import pickle
 import shutil
 import time
-from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from functools import cache
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
 import dagster as dg
 
-from assets import memory
+from assets import memory, metadata
+from assets.periods import BODIES, RAW, Periods, Refusal, read_periods
 from assets.resources import StudyFolder, plain_failures
+from drp_pipeline.atomic import written_aside
+from drp_pipeline.market.periods import Period
 from drp_pipeline.study import Study
 
 # Lets a caller name the run's folder, to watch its progress.
@@ -41,45 +44,51 @@ def discard_work(study: Study, run: dg.DagsterRun) -> None:
                 shutil.rmtree(folder, ignore_errors=True)
 
 
-@dataclass(frozen=True)
-class PeriodStream:
-    """An asset's output, made one period at a time as it is stored, so that a backfill's memory is bounded."""
+def _save(folder: Path, key: str, output: Any) -> None:
+    if not memory.keep(folder, key, output):
+        with written_aside(folder / key) as aside, aside.open("wb") as file:
+            pickle.dump(output, file, pickle.HIGHEST_PROTOCOL)
 
-    periods: Iterable[tuple[str, Any]]
 
+def load(study: Study, run: dg.DagsterRun, name: str) -> Periods:
+    """An asset's output in this run. If the asset was not selected, its function is called in its place."""
+    folder = work_folder(study, run) / name
 
-@dataclass(frozen=True)
-class PeriodFiles:
-    """An upstream asset's output, read one period at a time."""
+    @cache
+    def unselected() -> Periods:
+        if name == RAW:
+            return read_periods(study, check=True)
+        return BODIES[name](*(load(study, run, upstream) for upstream in signature(BODIES[name]).parameters))
 
-    folder: Path
+    def get(key: str) -> Any:
+        Period.parse(key)  # Anyone can add a nominated partition in the UI, and its key names a file.
+        if (output := memory.recall(folder, key)) is not None:
+            return output
+        with suppress(FileNotFoundError), (folder / key).open("rb") as file:
+            return pickle.load(file)
+        _save(folder, key, output := unselected().get(key))
+        return output
 
-    def get(self, key: str) -> Any:
-        """None if that asset was not part of this run."""
-        if (kept := memory.recall(self.folder, key)) is not None:
-            return kept
-        try:
-            with (self.folder / key).open("rb") as file:
-                return pickle.load(file)
-        except FileNotFoundError:
-            return None
+    return Periods(get)
 
 
 class PeriodIOManager(dg.ConfigurableIOManager):
     study: StudyFolder
 
-    def _folder(self, context: dg.InputContext | dg.OutputContext) -> Path:
-        return work_folder(self.study.open(), context.step_context.dagster_run) / context.asset_key.path[-1]
-
-    def handle_output(self, context: dg.OutputContext, obj: PeriodStream) -> None:
+    def handle_output(self, context: dg.OutputContext, obj: Periods) -> None:
+        name, run = context.asset_key.path[-1], context.step_context.dagster_run
         with plain_failures():
-            folder = self._folder(context)
-            folder.mkdir(parents=True, exist_ok=True)
-            for key, value in obj.periods:
-                if not memory.keep(folder, key, value):
-                    with (folder / key).open("wb") as file:
-                        pickle.dump(value, file, pickle.HIGHEST_PROTOCOL)
+            study = self.study.open()
+            for key in context.asset_partition_keys:
+                Period.parse(key)
+                _save(work_folder(study, run) / name, key, output := obj.get(key))
+                if isinstance(output, Refusal):
+                    shown = {"not_stored": output.reason}
+                else:
+                    labelled = output if name == RAW else load(study, run, "risk_free").get(key)
+                    shown = metadata.stage_summary(name, output, labelled.simulated)
+                context.step_context.add_asset_metadata(shown, context.asset_key, key)
 
-    def load_input(self, context: dg.InputContext) -> PeriodFiles:
+    def load_input(self, context: dg.InputContext) -> Periods:
         with plain_failures():
-            return PeriodFiles(self._folder(context))
+            return load(self.study.open(), context.step_context.dagster_run, context.asset_key.path[-1])

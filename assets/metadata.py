@@ -78,7 +78,14 @@ def table_summary(table: str, rows: Columns, simulated: bool) -> dict[str, Any]:
     return _labelled(simulated, entries)
 
 
-def raw_summary(raw: PeriodInputs) -> dict[str, Any]:
+def stage_summary(asset: str, output: Any, simulated: bool) -> dict[str, Any]:
+    if isinstance(output, PeriodInputs):
+        return _raw_summary(output)
+    table = asset if asset in output.tables else "estimates"
+    return table_summary(table, output.tables[table], simulated)
+
+
+def _raw_summary(raw: PeriodInputs) -> dict[str, Any]:
     counts = [f"| {name} | {len(table)} |" for name, table in raw.tables.items()]
     entries = {
         "dagster/partition_row_count": sum(len(table) for table in raw.tables.values()),

@@ -4,8 +4,8 @@ import dagster as dg
 
 from assets import metadata
 from assets.partitions import MONTHLY, NOMINATED
+from assets.periods import STORED
 from assets.resources import StudyFolder, plain_failures
-from assets.stages import STORED
 from data_contracts.allowances import ALLOWANCES
 from drp_pipeline.allowance.stored import stored_allowances
 from drp_pipeline.columns import Columns

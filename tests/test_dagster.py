@@ -57,25 +57,29 @@ def sense(study, monkeypatch, now):
     return result.run_requests or []
 
 
-def test_the_graph(tmp_path):
+EDGES = """
+raw_tables <- bonds government_curves government_yields margin_survey published_curves rating_changes swaps yields
+risk_free <- raw_tables
+daily_yields <- raw_tables risk_free
+bond_averages <- daily_yields raw_tables risk_free
+sample <- bond_averages risk_free
+published_estimates <- margin_survey published_curves risk_free sample
+average_estimates <- published_estimates risk_free sample
+regression_estimates <- risk_free sample
+curve_estimates <- risk_free sample
+estimates <- average_estimates curve_estimates published_estimates regression_estimates risk_free
+stored_results <- bond_averages daily_yields estimates raw_tables risk_free sample
+"""
+
+
+@pytest.mark.parametrize("kind", ["monthly", "nominated"])
+def test_the_graph(tmp_path, kind):
     graph = build_definitions(Study.at(tmp_path)).resolve_asset_graph()
-    families = {f"{family}_estimates" for family in ("average", "regression", "curve", "published")}
-    for kind in ("monthly", "nominated"):
-        nodes = {node.key.path[-1]: node for node in graph.asset_nodes if node.key.path[0] == kind}
-        assert all(node.description and node.backfill_policy.max_partitions_per_run is None for node in nodes.values())
-        assert len(nodes.pop("raw_tables").parent_keys) == 8
-        assert {name: {key.path[-1] for key in node.parent_keys} for name, node in nodes.items()} == {
-            "risk_free": {"raw_tables"},
-            "daily_yields": {"risk_free"},
-            "bond_averages": {"daily_yields"},
-            "sample": {"bond_averages"},
-            "published_estimates": {"sample"},
-            "average_estimates": {"sample", "published_estimates"},
-            "regression_estimates": {"sample"},
-            "curve_estimates": {"sample"},
-            "estimates": families,
-            "stored_results": {"estimates"},
-        }
+    nodes = [node for node in graph.asset_nodes if node.key.path[0] == kind]
+    assert all(node.description and node.backfill_policy.max_partitions_per_run is None for node in nodes)
+    assert {parent.path[0] for node in nodes for parent in node.parent_keys} == {kind, "inputs"}
+    edges = {f"{node.key.path[-1]} <- {' '.join(sorted(key.path[-1] for key in node.parent_keys))}" for node in nodes}
+    assert edges == set(EDGES.strip().splitlines())
 
 
 @pytest.mark.parametrize("executor", ["in_process", "multiprocess"])

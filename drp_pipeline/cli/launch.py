@@ -14,19 +14,19 @@ from rich.console import Console
 from rich.progress import Progress
 
 from assets.automation import failure_messages
-from assets.graph import build_definitions
+from assets.graph import PERIOD_ASSETS, build_definitions
 from assets.io_manager import WORK_TAG, work_root
 from assets.jobs import JOBS
 from assets.memory import Memory, in_memory
 from assets.partitions import MONTHLY, NOMINATED, monthly_periods, nominated_periods, range_tags, unbroken_ranges
-from assets.stages import FORCE_TAG, STORED
+from assets.periods import STORED
+from assets.stages.store import FORCE_TAG
 from drp_pipeline.cli.instance import history_error, open_instance, plain_history_errors
 from drp_pipeline.cli.output import say
 from drp_pipeline.errors import DrpError, PeriodError
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.ingest.sources import choose
 from drp_pipeline.market.periods import Period
-from drp_pipeline.pipeline import STAGES
 from drp_pipeline.store.reading import read_manifests
 from drp_pipeline.store.writing import exclusively
 from drp_pipeline.study import Study
@@ -73,7 +73,7 @@ def _progress(work: Path, memory: Memory, periods: int) -> Iterator[None]:
         yield
         return
     with Progress(console=console, transient=True) as bar:
-        task = bar.add_task(f"{periods} periods", total=periods * (len(STAGES) + 3))
+        task = bar.add_task(f"{periods} periods", total=periods * (len(PERIOD_ASSETS) + 1))
 
         def watch() -> None:
             furthest = 0

@@ -80,7 +80,7 @@ def _backfill_keys(study: Study, first: str | None, last: str | None, stale: boo
             raise DrpError('drp.toml names no regulatory years. Add them:\n\n[allowances.years]\n2016 = "2016-05"')
         keys += [years[year] for year in sorted(years)]
     if stale:
-        from drp_pipeline.store.freshness import stale_periods
+        from drp_pipeline.freshness import stale_periods
         from drp_pipeline.store.reading import read_manifests
 
         manifests = read_manifests(study)
