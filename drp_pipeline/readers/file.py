@@ -8,14 +8,14 @@ import pandas as pd
 
 from data_contracts.inputs import INPUTS
 from drp_pipeline.errors import InputError
-from drp_pipeline.readers.dates import is_written_date
-from drp_pipeline.readers.formats import open_sheets, pass_over_by_name
-from drp_pipeline.readers.history import find_first_dated_row, read_history
-from drp_pipeline.readers.long_table import find_header, read_long_table
+from drp_pipeline.readers.formats.opening import open_sheets, pass_over_by_name
+from drp_pipeline.readers.layouts.dates_down import find_first_dated_row, read_history
+from drp_pipeline.readers.layouts.long_table import find_header, read_long_table
+from drp_pipeline.readers.layouts.rba import find_series_ids, read_rba_table
 from drp_pipeline.readers.parsed import ParsedFile, Reading
-from drp_pipeline.readers.rba import find_series_ids, read_rba_table
 from drp_pipeline.readers.sheet import PassedOver, Sheet, listed, shown
-from drp_pipeline.readers.tickers import ISIN
+from drp_pipeline.readers.values.dates import is_written_date
+from drp_pipeline.readers.values.tickers import ISIN
 from drp_pipeline.settings.files import FileSettings
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -40,3 +42,13 @@ class ParsedFile:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     readings: list[Reading] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
+
+
+def passed_over_lines(readings: Iterable[Reading]) -> list[str]:
+    """A line for each file or sheet that fed no input. A hidden folder's files share one."""
+    lines = []
+    for reading in readings:
+        if reading.table is None:
+            hidden = re.match(r"(.*?/(?:\.|__MACOSX)[^/]*/)", reading.file)
+            lines.append(f"Passed over {hidden[1] if hidden else reading.file}: {reading.taken_as}.")
+    return list(dict.fromkeys(lines))

@@ -16,7 +16,7 @@ from data_contracts.contract import PANDAS_DTYPES
 from data_contracts.inputs import INPUTS
 from drp_pipeline.errors import InputError
 from drp_pipeline.findings import Finding
-from drp_pipeline.readers.grid import Grid
+from drp_pipeline.readers.formats.grid import Grid
 from drp_pipeline.readers.parsed import Reading
 from drp_pipeline.settings.files import SheetSettings
 

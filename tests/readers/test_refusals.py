@@ -7,7 +7,7 @@ from datetime import date
 import pytest
 import xlsxwriter
 
-from drp_pipeline.readers import limits
+from drp_pipeline.readers.formats import limits
 from tests.readers.build import Percent, as_parquet, as_xls, as_xlsx, values
 
 Y = "date,bond_id,yield_pct\n"

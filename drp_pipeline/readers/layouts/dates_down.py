@@ -10,19 +10,27 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from drp_pipeline.market.rating_scales import parse_rating
-from drp_pipeline.readers import tickers
-from drp_pipeline.readers.body import data_rows
-from drp_pipeline.readers.curves import GOVERNMENT, NOT_SWAPS, REAL
-from drp_pipeline.readers.dates import is_date, is_written_date, read_dates
-from drp_pipeline.readers.fields import Fields
-from drp_pipeline.readers.grid import NO_VALUE, Cells, Grid
-from drp_pipeline.readers.headers import QUOTES, compact, field_of, header_currency, header_unit, is_unit_label, unsided
-from drp_pipeline.readers.long_table import named_field
-from drp_pipeline.readers.numbers import is_number, read_numbers
-from drp_pipeline.readers.quotes import VALUES_LINE
+from drp_pipeline.readers.formats.grid import NO_VALUE, Cells, Grid
+from drp_pipeline.readers.layouts.body import data_rows
+from drp_pipeline.readers.layouts.long_table import named_field
 from drp_pipeline.readers.sheet import PassedOver, Sheet, listed, quoted, shown
-from drp_pipeline.readers.tables import TITLES, read_table
-from drp_pipeline.readers.units import PERCENT
+from drp_pipeline.readers.tables.choose import TITLES, read_table
+from drp_pipeline.readers.tables.curves import GOVERNMENT, NOT_SWAPS, REAL
+from drp_pipeline.readers.tables.fields import Fields
+from drp_pipeline.readers.tables.quotes import VALUES_LINE
+from drp_pipeline.readers.values import tickers
+from drp_pipeline.readers.values.dates import is_date, is_written_date, read_dates
+from drp_pipeline.readers.values.headers import (
+    QUOTES,
+    compact,
+    field_of,
+    header_currency,
+    header_unit,
+    is_unit_label,
+    unsided,
+)
+from drp_pipeline.readers.values.numbers import is_number, read_numbers
+from drp_pipeline.readers.values.units import PERCENT
 
 _PREAMBLE = re.compile(r"(?i)(?:start|end|from|to|as (?:of|at)|export|generated|created|run|last|printed|download)")
 _CHART_COLUMN = re.compile(r"(?i)(?:px_)?(?:open|high|low|volume|net|change|chg|% ?ch|smavg|emavg)")

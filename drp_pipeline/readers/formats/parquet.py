@@ -7,8 +7,8 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from drp_pipeline.errors import InputError
-from drp_pipeline.readers import limits
-from drp_pipeline.readers.grid import Grid
+from drp_pipeline.readers.formats import limits
+from drp_pipeline.readers.formats.grid import Grid
 
 
 def read_parquet(path: Path, file: str) -> Grid:

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from drp_pipeline.readers import units
-from drp_pipeline.readers.body import data_rows
-from drp_pipeline.readers.dates import is_date, read_dates
-from drp_pipeline.readers.grid import Cells, Grid
-from drp_pipeline.readers.headers import compact
-from drp_pipeline.readers.numbers import read_numbers
+from drp_pipeline.readers.formats.grid import Cells, Grid
+from drp_pipeline.readers.layouts.body import data_rows
 from drp_pipeline.readers.sheet import PassedOver, Sheet, listed, shown
+from drp_pipeline.readers.values import units
+from drp_pipeline.readers.values.dates import is_date, read_dates
+from drp_pipeline.readers.values.headers import compact
+from drp_pipeline.readers.values.numbers import read_numbers
 
 _ID_LABELS = re.compile(r"(?i)(?:series[ _]?id|mnemonic):?")
 _PUBLISHED_LABELS = ("publicationdate", "publishdate", "lastupdated")

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from drp_pipeline.readers.dates import is_date
-from drp_pipeline.readers.grid import Grid
-from drp_pipeline.readers.numbers import is_number
+from drp_pipeline.readers.formats.grid import Grid
 from drp_pipeline.readers.sheet import Sheet, listed, shown
+from drp_pipeline.readers.values.dates import is_date
+from drp_pipeline.readers.values.numbers import is_number
 
 _MOST_REMARKS = 2000
 _SUMMARY = re.compile(

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
-from drp_pipeline.readers import limits
+from drp_pipeline.readers.formats import limits
 
 BUILT_IN_PERCENT_FORMATS = frozenset({9, 10})
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c(?=[^>]*\sr="([A-Z]+)(\d+)")(?:(?=[^>]*\ss="(\d+)"))?\s[^>]*(?<!/)>')

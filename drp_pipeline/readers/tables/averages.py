@@ -1,9 +1,9 @@
 """Tables with one average yield for each bond, as regulators and consultants publish them."""
 
 from drp_pipeline.market.periods import Period
-from drp_pipeline.readers.fields import Fields
-from drp_pipeline.readers.grid import Cells
+from drp_pipeline.readers.formats.grid import Cells
 from drp_pipeline.readers.sheet import shown
+from drp_pipeline.readers.tables.fields import Fields
 
 _PERIOD_LINE = 'period = "YYYY-MM"  # or { start = 2016-05-04, end = 2016-05-31 }'
 OR_PERIOD = f"# Or, if they are averages over a period: {_PERIOD_LINE}"

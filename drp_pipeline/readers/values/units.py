@@ -9,10 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from drp_pipeline.readers.grid import Cells
-from drp_pipeline.readers.headers import header_unit
-from drp_pipeline.readers.numbers import read_numbers, scaled
+from drp_pipeline.readers.formats.grid import Cells
 from drp_pipeline.readers.sheet import Sheet, shown
+from drp_pipeline.readers.values.headers import header_unit
+from drp_pipeline.readers.values.numbers import read_numbers, scaled
 
 PERCENT = {"%": 1.0, "percent": 1.0, "pct": 1.0, "bp": 0.01, "bps": 0.01}
 BASIS_POINTS = {sign: factor * 100 for sign, factor in PERCENT.items()}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from drp_pipeline.market.rating_scales import parse_rating
-from drp_pipeline.readers.grid import NO_VALUE, Cells
+from drp_pipeline.readers.formats.grid import NO_VALUE, Cells
 from drp_pipeline.readers.sheet import Sheet, quoted, shown
 from drp_pipeline.settings.files import COLUMN_NAMES
 

@@ -5,9 +5,9 @@ from pathlib import Path, PurePosixPath
 
 from drp_pipeline.decoding import to_utf8, wide_encoding
 from drp_pipeline.errors import InputError
-from drp_pipeline.readers import limits
-from drp_pipeline.readers.delimited import read_delimited
-from drp_pipeline.readers.grid import Grid
+from drp_pipeline.readers.formats import limits
+from drp_pipeline.readers.formats.delimited import read_delimited
+from drp_pipeline.readers.formats.grid import Grid
 from drp_pipeline.readers.sheet import PassedOver, Sheet, listed, quoted
 from drp_pipeline.settings.files import FileSettings
 
@@ -42,7 +42,7 @@ def open_sheets(path: Path, name: str, settings: FileSettings) -> list[Sheet]:
         limits.check_limit(name, path.stat().st_size, limits.MAX_WORKBOOK_BYTES, "bytes")
         return _workbook_sheets(path.read_bytes(), name, settings, promised)
     if start.startswith(b"PAR1"):
-        from drp_pipeline.readers.parquet import read_parquet
+        from drp_pipeline.readers.formats.parquet import read_parquet
 
         limits.check_limit(name, path.stat().st_size, limits.MAX_FILE_BYTES, "bytes")
         return [Sheet(name, read_parquet(path, name), settings)]
@@ -82,7 +82,7 @@ def _text_sheet(data: bytes, name: str, settings: FileSettings) -> Sheet:
 
 
 def _workbook_sheets(data: bytes, name: str, settings: FileSettings, promised: bool) -> list[Sheet]:
-    from drp_pipeline.readers.workbook import is_workbook_archive, read_workbook
+    from drp_pipeline.readers.formats.workbook import is_workbook_archive, read_workbook
 
     if data.startswith(b"PK") and not is_workbook_archive(data, name):
         if promised:

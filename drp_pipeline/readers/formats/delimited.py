@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from drp_pipeline.errors import InputError
-from drp_pipeline.readers import limits
-from drp_pipeline.readers.grid import Grid
+from drp_pipeline.readers.formats import limits
+from drp_pipeline.readers.formats.grid import Grid
 
 _SEPARATORS = ("\t", ";", "|", ",")
 _SAMPLE_BYTES = 1 << 20

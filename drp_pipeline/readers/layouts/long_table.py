@@ -4,15 +4,15 @@ import re
 
 import numpy as np
 
-from drp_pipeline.readers.body import data_rows
-from drp_pipeline.readers.dates import is_date
-from drp_pipeline.readers.fields import Fields
-from drp_pipeline.readers.grid import NO_VALUE, tidy
-from drp_pipeline.readers.headers import Field, compact, field_of, header_currency, is_unit_label, unsided
-from drp_pipeline.readers.numbers import is_number
+from drp_pipeline.readers.formats.grid import NO_VALUE, tidy
+from drp_pipeline.readers.layouts.body import data_rows
 from drp_pipeline.readers.sheet import Sheet, listed, quoted, shown
-from drp_pipeline.readers.tables import identify, read_table
-from drp_pipeline.readers.tickers import is_security, tenor_of
+from drp_pipeline.readers.tables.choose import identify, read_table
+from drp_pipeline.readers.tables.fields import Fields
+from drp_pipeline.readers.values.dates import is_date
+from drp_pipeline.readers.values.headers import Field, compact, field_of, header_currency, is_unit_label, unsided
+from drp_pipeline.readers.values.numbers import is_number
+from drp_pipeline.readers.values.tickers import is_security, tenor_of
 
 # A table with none of these has its bonds or tenors across the top, if it has any.
 _ROW_KEYS = {"bond_id", "ticker", "issuer", "maturity_date", "tenor_years", "term_years", "rating", "agency"}

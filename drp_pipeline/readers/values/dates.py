@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from drp_pipeline.readers.grid import NO_VALUE, Cells
+from drp_pipeline.readers.formats.grid import NO_VALUE, Cells
 from drp_pipeline.readers.sheet import Sheet, shown
 
 _MONTH_NAMES = (

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from drp_pipeline.readers.units import YEARS
+from drp_pipeline.readers.values.units import YEARS
 
 ISIN = re.compile(r"(?<![A-Za-z0-9])[A-Z]{2}[A-Z0-9]{9}\d(?![A-Za-z0-9])")
 INFLATION_SWAP = re.compile(r"(?i)(?<![a-z])(?:[a-z]{2}SWI[TS]?\d|[a-z]{2,3}CPI\w*\d)")

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from drp_pipeline.readers.grid import NO_VALUE, Cells, as_mask
+from drp_pipeline.readers.formats.grid import NO_VALUE, Cells, as_mask
 from drp_pipeline.readers.sheet import Sheet, shown
 
 _PLAIN = r"^-?(\d{1,30}\.?\d*|\.\d+)([eE][-+]?\d{1,2})?$"

@@ -14,10 +14,10 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum
 
 from drp_pipeline.errors import InputError
-from drp_pipeline.readers import limits
-from drp_pipeline.readers.grid import Grid
-from drp_pipeline.readers.xls import survey_xls
-from drp_pipeline.readers.xlsx import Markup, survey_xlsx
+from drp_pipeline.readers.formats import limits
+from drp_pipeline.readers.formats.grid import Grid
+from drp_pipeline.readers.formats.xls import survey_xls
+from drp_pipeline.readers.formats.xlsx import Markup, survey_xlsx
 
 _DAMAGE = (
     *(CalamineError, zipfile.BadZipFile, zlib.error, struct.error, ElementTree.ParseError),

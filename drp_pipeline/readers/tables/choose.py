@@ -1,17 +1,17 @@
 """Which input a set of columns is, and what it still lacks."""
 
-from drp_pipeline.readers import averages, curves
-from drp_pipeline.readers.bonds import read_bonds
-from drp_pipeline.readers.fields import Fields
-from drp_pipeline.readers.quotes import has_quotes, read_yields, settle_margin
-from drp_pipeline.readers.rating_changes import (
+from drp_pipeline.readers.sheet import PassedOver, listed, shown
+from drp_pipeline.readers.tables import averages, curves
+from drp_pipeline.readers.tables.bonds import read_bonds
+from drp_pipeline.readers.tables.fields import Fields
+from drp_pipeline.readers.tables.quotes import has_quotes, read_yields, settle_margin
+from drp_pipeline.readers.tables.rating_changes import (
     add_dated_ratings,
     has_rating_columns,
     read_rating_changes,
     read_rating_columns,
 )
-from drp_pipeline.readers.sheet import PassedOver, listed, shown
-from drp_pipeline.readers.tickers import INFLATION_SWAP, swap_of
+from drp_pipeline.readers.values.tickers import INFLATION_SWAP, swap_of
 
 TITLES = {
     "bonds": "bond terms",

@@ -7,7 +7,7 @@ LookupError or struct.error.
 from collections.abc import Iterator
 from struct import iter_unpack, unpack_from
 
-from drp_pipeline.readers.xlsx import BUILT_IN_PERCENT_FORMATS, Markup, is_percent_format
+from drp_pipeline.readers.formats.xlsx import BUILT_IN_PERCENT_FORMATS, Markup, is_percent_format
 
 _LAST_SECTOR = 0xFFFFFFFA
 _SMALL_STREAM_BYTES = 4096

@@ -1,0 +1,1 @@
+"""CSV, xls, xlsx and Parquet, to a grid of cells."""

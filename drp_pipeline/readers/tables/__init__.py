@@ -1,0 +1,1 @@
+"""Columns of records to the contracts' tables, whatever layout they came in."""
