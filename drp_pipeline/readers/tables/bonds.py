@@ -12,7 +12,7 @@ from drp_pipeline.readers.sheet import listed, shown
 from drp_pipeline.readers.tables.fields import Fields
 from drp_pipeline.readers.tables.quotes import has_quotes, read_yields
 from drp_pipeline.readers.tables.rating_changes import add_dated_ratings, read_rating_columns
-from drp_pipeline.readers.values import units, words
+from drp_pipeline.readers.values import units, vocabulary
 from drp_pipeline.readers.values.dates import readings
 from drp_pipeline.readers.values.headers import header_currency
 from drp_pipeline.readers.values.numbers import is_number
@@ -20,7 +20,7 @@ from drp_pipeline.readers.values.tickers import split_bond_id
 
 _COUNTRY_COLUMNS = ("country_of_incorporation", "country_of_risk", "country_of_issue")
 _DATES = ("maturity_date", "issue_date", "first_coupon_date", "call_date")
-_WORDS = {"currency": words.currency, "issuer_group": words.issuer_group, "seniority": words.seniority}
+_WORDS = {"currency": vocabulary.currency, "issuer_group": vocabulary.issuer_group, "seniority": vocabulary.seniority}
 _OPTIONS = ("putable", "callable", "make_whole", "sinking", "convertible")  # a later one outranks an earlier
 
 
@@ -64,7 +64,7 @@ def _usable(fields: Fields) -> Fields:
     fields.require("bond_id", ids.blank)
     perpetual = maturities.where(_is_never)
     if "redemption" in fields:
-        perpetual |= fields.cells["redemption"].where(lambda text: words.redemption(text) == words.PERPETUAL)
+        perpetual |= fields.cells["redemption"].where(lambda text: vocabulary.redemption(text) == vocabulary.PERPETUAL)
     if "perpetual" in fields:
         perpetual |= fields.flags("perpetual").fillna(False).to_numpy(bool)
     undated = maturities.where(NO_VALUE.match)
@@ -80,7 +80,7 @@ def _usable(fields: Fields) -> Fields:
     if "coupon_type" in fields and not fields.sheet.settings.coupon_type:
         labelled = {word.casefold() for word in fields.sheet.settings.labels.get("coupon_type", {})}
         irregular = fields.cells["coupon_type"].where(
-            lambda text: words.coupon_type(text) == words.UNUSABLE and text.casefold() not in labelled
+            lambda text: vocabulary.coupon_type(text) == vocabulary.UNUSABLE and text.casefold() not in labelled
         )
         reasons.append((irregular, "coupon_type", "is in default, exchanged or pays in kind"))
     usable = np.ones(len(fields), bool)
@@ -118,18 +118,18 @@ def _terms(fields: Fields) -> dict[str, Any]:
     }
     for name in _COUNTRY_COLUMNS:
         if name in fields:
-            columns[name] = fields.words(name, words.country_reader(fields.cells[name]))
+            columns[name] = fields.words(name, vocabulary.country_reader(fields.cells[name]))
     if "coupon_pct" in fields:
         has_rates = sheet.settings.table is None and (fields.has_quote("yield_pct") or fields.has_quote("margin_bp"))
         key = "coupon_units" if sheet.settings.coupon_units or has_rates else "units"
         columns["coupon_pct"] = units.read_rates(sheet, fields.use("coupon_pct"), [units.doubt_coupons], key)
     if "seniority" in fields and "secured" not in fields:
-        backing = fields.names("seniority", words.secured_by_rank, required=False)
+        backing = fields.names("seniority", vocabulary.secured_by_rank, required=False)
         columns["secured"] = pd.Series(backing).map({"yes": True, "no": False}).astype("boolean")
     if "duplicate_of" in fields:
         columns["duplicate_of"] = fields.bond_ids("duplicate_of", required=False)
     if "day_count" in fields:
-        columns["day_count"] = fields.words("day_count", words.day_count)
+        columns["day_count"] = fields.words("day_count", vocabulary.day_count)
     if "amount_issued_aud" in fields or "amount_outstanding" in fields:
         columns["amount_issued_aud"] = _amounts(fields, columns.get("currency"))
     return columns
@@ -143,11 +143,11 @@ def _coupon_types(fields: Fields) -> pd.Series:
     """Vendors call an indexed bond's coupon fixed, so its name, flag and index ratio outrank that column."""
     if fields.sheet.settings.coupon_type:
         return _blank(fields).fillna(fields.sheet.settings.coupon_type)
-    types = fields.words("coupon_type", words.coupon_type) if "coupon_type" in fields else _blank(fields)
+    types = fields.words("coupon_type", vocabulary.coupon_type) if "coupon_type" in fields else _blank(fields)
     indexed = np.zeros(len(fields), bool)
     for name in ("issuer", "security_name", "ticker"):
         if name in fields:
-            indexed |= fields.cells[name].where(words.INDEXED.search)
+            indexed |= fields.cells[name].where(vocabulary.INDEXED.search)
     if "indexed" in fields:
         indexed |= fields.flags("indexed").fillna(False).to_numpy(bool)
     if "index_ratio" in fields:
@@ -160,7 +160,7 @@ def _coupon_types(fields: Fields) -> pd.Series:
 
 
 def _redemptions(fields: Fields) -> pd.Series:
-    stated = fields.words("redemption", words.redemption) if "redemption" in fields else _blank(fields)
+    stated = fields.words("redemption", vocabulary.redemption) if "redemption" in fields else _blank(fields)
     flags = {name: fields.flags(name) for name in _OPTIONS if name in fields}
     kinds = stated
     if "callable" in flags:
@@ -172,7 +172,7 @@ def _redemptions(fields: Fields) -> pd.Series:
 
 
 def _sectors(fields: Fields) -> pd.Series:
-    sectors = fields.words("sector", words.sector) if "sector" in fields else _blank(fields)
+    sectors = fields.words("sector", vocabulary.sector) if "sector" in fields else _blank(fields)
     government = fields.cells["bond_id"].where(lambda text: text.lower().endswith(" govt"))
     if "market_sector" in fields:
         government |= fields.cells["market_sector"].where(lambda text: text.lower() == "govt")

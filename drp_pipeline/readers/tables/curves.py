@@ -11,11 +11,11 @@ from data_contracts.inputs import NOT_RATED
 from drp_pipeline.market.rating_scales import parse_rating
 from drp_pipeline.readers.sheet import PassedOver, Sheet, shown
 from drp_pipeline.readers.tables.fields import Fields
-from drp_pipeline.readers.values import units, words
+from drp_pipeline.readers.values import units, vocabulary
 from drp_pipeline.readers.values.headers import CURRENCY_CODES
 from drp_pipeline.readers.values.tickers import INFLATION_SWAP, swap_of
 
-REAL = re.compile(rf"{words.INDEXED.pattern}|\breal\b|\bTIBs?\b|\bTI ?\d{{3}}\b|\bCAIN|\bcpi\b|\bzcis\b")
+REAL = re.compile(rf"{vocabulary.INDEXED.pattern}|\breal\b|\bTIBs?\b|\bTI ?\d{{3}}\b|\bCAIN|\bcpi\b|\bzcis\b")
 GOVERNMENT = re.compile(r"\b(?:gov(?:ernment|t)?|cgs|ags|acgbs?|treasury|commonwealth)\b")
 NOT_SWAPS = re.compile(rf"{GOVERNMENT.pattern}|\b(?:ois|spreads?|basis)\b")
 _ABROAD = {**{code: code.upper() for code in CURRENCY_CODES[1:]}, "us": "USD", "sofr": "USD", "euro": "EUR"}
@@ -75,7 +75,7 @@ def read_government_yields(fields: Fields) -> None:
     fields = _without_real(fields, "real yields on indexed bonds")
     _refuse_if_called(fields.sheet, REAL, "government_yields", "nominal Commonwealth yields")
     if "currency" in fields:
-        foreign = fields.words("currency", words.currency).fillna("AUD") != "AUD"
+        foreign = fields.words("currency", vocabulary.currency).fillna("AUD") != "AUD"
         if foreign.any():
             row = int(fields.rows[np.argmax(foreign)])
             raise fields.sheet.error(row, "this government bond is not in AUD.", "Keep only Commonwealth bonds.")
@@ -110,7 +110,7 @@ def read_swaps(fields: Fields) -> None:
     for pattern in (REAL, INFLATION_SWAP, *([] if "swap" in sheet.description else [NOT_SWAPS])):
         _refuse_if_called(sheet, pattern, "swaps", "nominal par swap rates")
     fields.assume("currency", sheet.settings.currency)
-    currency = fields.words("currency", words.currency) if "currency" in fields else pd.Series(dtype="str")
+    currency = fields.words("currency", vocabulary.currency) if "currency" in fields else pd.Series(dtype="str")
     if currency.empty or currency.isna().any():
         _refuse_foreign(fields)
     days, tenors = fields.dates("date"), _tenors(fields)

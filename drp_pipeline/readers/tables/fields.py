@@ -11,7 +11,7 @@ import pandas as pd
 
 from drp_pipeline.readers.formats.grid import NO_NAME, Cells
 from drp_pipeline.readers.sheet import Sheet, shown
-from drp_pipeline.readers.values import words
+from drp_pipeline.readers.values import vocabulary
 from drp_pipeline.readers.values.dates import read_dates
 from drp_pipeline.readers.values.numbers import read_numbers, scaled
 from drp_pipeline.readers.values.tickers import split_bond_id
@@ -93,21 +93,21 @@ class Fields:
             raise self.sheet.error(row, problem, "Format the column as text, and enter the id again.")
         return self.names(name, lambda text: split_bond_id(text)[0], required)
 
-    def words(self, name: str, translate: words.Translate, required: bool = False) -> pd.Series:
-        words = words.read_words(self.sheet, self.use(name), name, translate)
+    def words(self, name: str, translate: vocabulary.Translate, required: bool = False) -> pd.Series:
+        words = vocabulary.read_words(self.sheet, self.use(name), name, translate)
         if required:
             self.require(name, words.isna())
         return words
 
     def flags(self, name: str) -> pd.Series:
-        return self.words(name, words.flag).map({"yes": True, "no": False}).astype("boolean")
+        return self.words(name, vocabulary.flag).map({"yes": True, "no": False}).astype("boolean")
 
     def numbers(self, name: str) -> np.ndarray:
         return read_numbers(self.sheet, self.use(name)).values
 
     def counts(self, name: str) -> np.ndarray:
         """Whole numbers, or words for so many times a year."""
-        cells = self.use(name).mapped(lambda text: words.periods_a_year(text) or "")
+        cells = self.use(name).mapped(lambda text: vocabulary.periods_a_year(text) or "")
         values = read_numbers(self.sheet, cells).values
         broken = (values % 1 > 0) | (np.abs(values) > 1e6)
         if broken.any():

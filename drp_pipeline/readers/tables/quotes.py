@@ -10,7 +10,7 @@ import numpy as np
 from drp_pipeline.readers.formats.grid import NO_VALUE, Cells
 from drp_pipeline.readers.sheet import Sheet, quoted, shown
 from drp_pipeline.readers.tables.fields import Fields
-from drp_pipeline.readers.values import units, words
+from drp_pipeline.readers.values import units, vocabulary
 from drp_pipeline.readers.values.headers import compact, unsided
 from drp_pipeline.readers.values.numbers import is_number, read_numbers
 from drp_pipeline.readers.values.tickers import split_bond_id
@@ -27,7 +27,7 @@ def has_quotes(fields: Fields) -> bool:
 def _has_fixed_equivalents(fields: Fields) -> bool:
     """Whether a column headed Fixed equivalent holds yields, and not yes or no."""
     texts = fields.cells["fixed_equivalent"].texts if "fixed_equivalent" in fields else []
-    return any(is_number(text) and not words.flag(text) for text in texts)
+    return any(is_number(text) and not vocabulary.flag(text) for text in texts)
 
 
 def settle_margin(fields: Fields, table: str, header_row: int | None) -> None:
@@ -63,7 +63,7 @@ def read_yields(fields: Fields, indexed: np.ndarray | None = None) -> None:
     if settings.yield_currency:
         currency = np.full(len(fields), settings.yield_currency)
     elif "currency" in fields:
-        currency = fields.words("currency", words.currency).fillna("").to_numpy()
+        currency = fields.words("currency", vocabulary.currency).fillna("").to_numpy()
     elif settings.currency:
         currency = np.full(len(fields), settings.currency)
     nominal = np.full(len(fields), settings.coupon_type != "indexed") if indexed is None else ~indexed

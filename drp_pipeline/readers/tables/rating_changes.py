@@ -7,7 +7,7 @@ from data_contracts.inputs import RATING_COLUMNS
 from drp_pipeline.market.rating_scales import parse_rating
 from drp_pipeline.readers.sheet import shown
 from drp_pipeline.readers.tables.fields import Fields
-from drp_pipeline.readers.values import words
+from drp_pipeline.readers.values import vocabulary
 
 AGENCY_LINE = 'agency = "sp"  # or "moodys", "fitch", "composite" or "issuer_sp"'
 
@@ -30,7 +30,7 @@ def read_rating_columns(fields: Fields) -> dict[str, pd.Series]:
         fields.rename("rating", RATING_COLUMNS[sheet.settings.agency or "composite"])
     ratings = {agency: fields.words(name, parse_rating) for agency, name in RATING_COLUMNS.items() if name in fields}
     if "rating" in fields and "agency" in fields:
-        rating, whose = fields.words("rating", parse_rating), fields.words("agency", words.agency)
+        rating, whose = fields.words("rating", parse_rating), fields.words("agency", vocabulary.agency)
         fields.require("agency", whose.isna() & rating.notna())
         ratings = {agency: rating.where(whose == agency) for agency in whose.dropna().unique()} | ratings
     return ratings
@@ -64,7 +64,7 @@ def read_rating_changes(fields: Fields) -> None:
     columns = {
         "date": fields.dates("date"),
         "bond_id": fields.bond_ids(),
-        "agency": fields.words("agency", words.agency, required=True),
+        "agency": fields.words("agency", vocabulary.agency, required=True),
         "rating": fields.words("rating", parse_rating),
     }
     fields.require("rating", fields.cells["rating"].blank)
