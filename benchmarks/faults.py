@@ -1,6 +1,6 @@
 """Kill runs, fill the disk and run side by side, and check that no period is ever lost or mixed.
 
-    python -m benchmarks.faults [planted] [disk] [together] [database] [kills] [--kills N] [--seed N] [--fresh]
+    python -m benchmarks.faults [planted] [disk] [together] [database] [restores] [kills] [OPTIONS]
 
 The exit status is 1 at the first broken guarantee, and the studies are then kept. It needs Linux or macOS.
 """
@@ -16,6 +16,7 @@ from pathlib import Path
 from benchmarks.faults_check import Fault, Markets, plant_mixes
 from benchmarks.faults_disk import full_disk
 from benchmarks.faults_kills import kills
+from benchmarks.faults_restores import killed_restores
 from benchmarks.faults_together import concurrent_runs, database_held_open
 
 
@@ -31,6 +32,7 @@ def main() -> None:
         "disk": full_disk,
         "together": concurrent_runs,
         "database": database_held_open,
+        "restores": lambda markets, root: killed_restores(markets, root, options.kills // 2, options.seed),
         "kills": lambda markets, root: kills(markets, root, options.kills, options.seed, options.fresh),
     }
     if unknown := set(options.parts) - set(parts):

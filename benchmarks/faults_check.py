@@ -4,6 +4,7 @@ import json
 import shutil
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -17,10 +18,13 @@ from drp_pipeline.demo.market import MarketPlan, write_market
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.pipeline import PeriodResult, compute_period
 from drp_pipeline.publish import arrow_tables, publish
-from drp_pipeline.store.reading import read_period, stored_keys, table_path
+from drp_pipeline.store import history
+from drp_pipeline.store.reading import DamagedTable, read_period, stored_keys, table_path
+from drp_pipeline.store.writing import writing
 from drp_pipeline.study import Study
 
 ABSENT = "absent"
+KEEP = 2
 SMALL = MarketPlan(live_bonds=30, months=3, history_years=1)
 
 Tables = dict[str, pa.Table]
@@ -53,6 +57,7 @@ class Markets:
         markets, last = cls(folder, plan.keys, {}, {}), plan.keys[-1]
         settings = (
             f'[periods]\nfirst_month = "{plan.keys[0]}"\n'
+            f"[history]\nkeep = {KEEP}\n"
             f'[allowances]\nmethod = "rba_published"\n[allowances.years]\n{last[:4]} = "{last}"\n'
         )
         for offset, version in enumerate("AB"):
@@ -116,17 +121,37 @@ class Markets:
             for key, names in self.expected["A"].items()
         ]
 
+    def in_history(self, study: Study, key: str) -> dict[int, str]:
+        """What each kept version of a period is. Runs alternate between A and B, and so must the history."""
+        listed = history.versions(study, key)
+        found = {
+            one.number: self._version(
+                key, history.read_version(study, f"{key}@{one.number}", PERIOD_TABLES).tables, "the history"
+            )
+            for one in listed
+        }
+        newest = listed[-1].number
+        require(listed[-1].current, f"{key}: version {newest} is in the history, and was never committed")
+        require(found.keys() >= set(range(max(newest - KEEP, 1), newest)), f"{key} has lost a version: {found}")
+        alternate = all((version == found[newest]) == ((newest - at) % 2 == 0) for at, version in found.items())
+        require(alternate, f"{key}: a version was skipped or kept twice in {found}")
+        return found
+
     def check_whole(self, study: Study, old: str, new: str) -> list[str]:
         """After an interrupted run. Gives each period's version in the store."""
         store, database = self.in_store(study), self.in_database(study)
         require({*store, *database} <= {old, new}, f"A period was lost: store {store}, DuckDB {database}")
         require(set(database) == {old} or database == store, f"DuckDB holds {database}, and the store {store}")
+        for key in stored_keys(study):
+            self.in_history(study, key)
         return store
 
     def check_finished(self, study: Study, version: str) -> None:
         """After a run that succeeded: every copy is new, and nothing is left lying about."""
         found = {*self.in_store(study), *self.in_database(study), *self.in_folders(study)}
         require(found == {version}, f"Everything should be version {version}, but there is {sorted(found)}")
+        for key in self.keys:
+            self.in_history(study, key)
         litter = [*study.output.rglob(".*.tmp*"), *study.output.glob("staging/*"), *study.cache.glob("work/*")]
         require(not litter, f"Left behind: {litter}")
 
@@ -139,18 +164,27 @@ class Markets:
 
 
 def plant_mixes(markets: Markets, root: Path) -> list[str]:
-    """Put one table of B into a study of A, in Parquet and then in DuckDB. Gives what the check said of each."""
+    """Put a table of B into a study of A, and lose a version. Gives what each check said."""
     study, key, said = markets.study(root, "A", stored=True), markets.keys[0], []
     markets.check_finished(study, "A")
+    with writing(study) as writer:
+        result = markets.results["B"][-1]
+        writer.commit(result.manifest, arrow_tables(result))
+    history.version_path(study, markets.keys[-1], 1).unlink()
     planted = table_path(Study(markets.folder / "B"), "sample", key)
     shutil.copyfile(planted, table_path(study, "sample", key))
     with duckdb.connect(study.database) as connection:
         connection.execute("DELETE FROM sample WHERE period = ?", [key])
         connection.from_arrow(markets.expected["B"][key]["sample"]).insert_into("sample")
-    for check in (markets.in_store, markets.in_database):
+    for check in (
+        markets.in_store,
+        markets.in_folders,
+        markets.in_database,
+        partial(markets.in_history, key=markets.keys[-1]),
+    ):
         try:
             check(study)
-        except Fault as fault:
+        except (Fault, DamagedTable) as fault:
             said.append(str(fault).partition(":")[0])
-    require(len(said) == 2, f"The check missed a planted mix. It said only {said}")
+    require(len(said) == 4, f"The check missed a planted mix. It said only {said}")
     return said

@@ -52,4 +52,4 @@ def derive(study: Study) -> str | None:
     for folder in (study.output / "parquet" / "allowances").glob("period=*"):
         if folder.name.removeprefix("period=") not in keys:
             shutil.rmtree(folder, ignore_errors=True)
-    return update_database(study, allowances)
+    return update_database(study, {"allowances": allowances})

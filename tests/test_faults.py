@@ -16,7 +16,7 @@ import pytest
 import yaml
 from dagster._core.storage.event_log import SqliteEventLogStorage
 
-from benchmarks.faults_check import ABSENT, Markets, plant_mixes
+from benchmarks.faults_check import ABSENT, Markets, other, plant_mixes
 from benchmarks.faults_kills import Stage, Watch, kill_during
 from benchmarks.faults_runs import analyst, backfill
 from benchmarks.faults_together import read_beside
@@ -74,7 +74,12 @@ def around_each_change(hook):
 
 def test_the_check_notices_a_mixed_period(markets, tmp_path):
     key = markets.keys[0]
-    assert plant_mixes(markets, tmp_path / "study") == [f"{key} is mixed in the store", f"{key} is mixed in DuckDB"]
+    assert plant_mixes(markets, tmp_path / "study") == [
+        f"{key} is damaged",
+        f"{key} is mixed in the folders",
+        f"{key} is mixed in DuckDB",
+        f"{markets.keys[-1]} has lost a version",
+    ]
 
 
 def test_a_crash_after_any_file_operation_leaves_periods_whole(markets, study, tmp_path):
@@ -98,6 +103,7 @@ def test_a_crash_after_any_file_operation_leaves_periods_whole(markets, study, t
         # Recovery is tried once for each kind of thing that can be left behind.
         shape = (
             found[-1],
+            any(crashed.output.glob("history/*/*.zip")),
             min(2, len(list(crashed.output.glob("staging/*/*")))),
             *(path.parent.name for path in crashed.output.rglob(".*.tmp")),
         )
@@ -106,12 +112,13 @@ def test_a_crash_after_any_file_operation_leaves_periods_whole(markets, study, t
             publish(crashed)
             assert markets.in_folders(crashed) == markets.in_database(crashed) == found
             assert not [*crashed.output.rglob(".*.tmp*"), *crashed.output.glob("staging/*")]
+            assert len(list(crashed.output.glob("history/*/*"))) == found.count("B")
     assert seen == {("A", "A"), ("A", "B")} and len(crashes) > 2 * len(markets.expected["A"][markets.keys[0]])
 
 
 def test_a_disk_that_fills_at_any_point_gives_a_message_and_loses_nothing(markets, study):
     for room in count(step=5):
-        writes = count()
+        writes, changed = count(), markets.results[other(markets.in_store(study)[0])][:1]
 
         def fill(name, before, room=room, writes=writes):
             if before and name not in ("unlink", "rmdir") and next(writes) >= room:
@@ -119,10 +126,11 @@ def test_a_disk_that_fills_at_any_point_gives_a_message_and_loses_nothing(market
 
         try:
             with around_each_change(fill):
-                publish(study, markets.results["B"][:1] if room % 2 else markets.results["A"][:1])
+                publish(study, changed)
         except StoreError as error:
             assert "No space left" in str(error) and "free space" in str(error)
             assert {*markets.in_store(study), *markets.in_database(study)} <= {"A", "B"}
+            markets.in_history(study, markets.keys[0])
         else:
             break
     assert room > 20

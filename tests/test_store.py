@@ -12,8 +12,8 @@ import pytest
 
 from data_contracts import FORMAT_VERSION, OUTPUTS, PERIOD_TABLES, Column
 from drp_pipeline import api
+from drp_pipeline.freshness import stale_periods
 from drp_pipeline.store import database as store_database
-from drp_pipeline.store.freshness import stale_periods
 from drp_pipeline.store.reading import read_manifests, read_period, read_table
 from drp_pipeline.study import Study
 from tests import known_market as km

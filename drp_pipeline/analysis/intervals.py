@@ -10,7 +10,6 @@ from drp_pipeline.columns import Columns
 from drp_pipeline.estimators.results import fit_sample, in_method_order, influence_rows
 from drp_pipeline.estimators.uncertainty import DEFERRED, by_refitting
 from drp_pipeline.publish import derive
-from drp_pipeline.store.reading import read_manifest
 from drp_pipeline.store.writing import writing
 from drp_pipeline.study import Study
 
@@ -47,8 +46,6 @@ def load_with_intervals(study: Study, key: str) -> Snapshot:
     filled = with_intervals(stored)
     if filled is not stored and not stored.manifest.finalised:
         with writing(study) as writer:
-            if read_manifest(study, key).commit == stored.manifest.commit and writer.commit(
-                filled.manifest, filled.tables
-            ):
+            if writer.amend(filled.manifest, filled.tables):
                 derive(study)
     return filled

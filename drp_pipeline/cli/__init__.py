@@ -3,22 +3,43 @@
 import io
 import os
 import sys
+from collections.abc import Callable
+from typing import Any
 
 import typer
+from typer.core import TyperGroup
 
 from drp_pipeline import __version__
-from drp_pipeline.cli import audit, results, running, setup
+from drp_pipeline.cli import audit, results, running, setup, versions
 from drp_pipeline.cli.output import say
 from drp_pipeline.errors import DrpError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (
-    *(setup.demo, setup.init, setup.fetch, setup.check),
-    *(running.run, running.backfill, running.ui),
-    *(results.show, results.status, results.report, results.sync),
-    *(audit.explain, audit.diff, audit.sensitivity, audit.verify, audit.finalise, audit.export),
-):
-    app.command()(command)
+_GROUPS: dict[str, list[Callable[..., None]]] = {
+    "Set up": [setup.demo, setup.init, setup.fetch, setup.check],
+    "Run": [running.run, running.backfill, running.ui],
+    "Read the results": [results.show, results.report, results.status, results.sync],
+    "Question a figure": [audit.explain, audit.diff, audit.sensitivity],
+    "Keep and hand over": [audit.finalise, audit.verify, audit.export, versions.history, versions.restore],
+}
+
+
+class _Grouped(TyperGroup):
+    """Lists the commands under headings, each with its whole first paragraph. Typer's panels would import rich."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for title, commands in _GROUPS.items():
+            summaries = {command.__name__: (command.__doc__ or "").partition("\n\n")[0] for command in commands}
+            with formatter.section(title):
+                formatter.write_dl([(name.ljust(width), " ".join(text.split())) for name, text in summaries.items()])
+
+
+app = typer.Typer(
+    cls=_Grouped, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for group in _GROUPS.values():
+    for command in group:
+        app.command()(command)
 
 
 def _version(asked: bool) -> None:

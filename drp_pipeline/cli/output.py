@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Rows = Sequence[Mapping[str, Any]]
+Table = tuple[Sequence[str], Rows]
 SIMULATED = "SIMULATED OR CONSTRUCTED DATA: these figures say nothing about any real market."
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -73,9 +74,13 @@ def print_rows(names: Sequence[str], rows: Rows, style: Format) -> None:
         print("\n".join(table_lines(names, rows)))
 
 
-def print_frame(frame: "pd.DataFrame", style: Format) -> None:
+def as_table(frame: "pd.DataFrame") -> Table:
     rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
     plain = [
         {name: value.date() if isinstance(value, datetime) else value for name, value in row.items()} for row in rows
     ]
-    print_rows(list(frame.columns), plain, style)
+    return list(frame.columns), plain
+
+
+def print_frame(frame: "pd.DataFrame", style: Format) -> None:
+    print_rows(*as_table(frame), style)

@@ -1,95 +1,138 @@
 """Commands that read stored results: show, status, report and sync."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
 from typing import Annotated
 
 import typer
 
 from data_contracts import OUTPUTS
-from drp_pipeline.cli.options import Format, FormatOption, Key, StudyOption
+from drp_pipeline.cli.destination import Destination
+from drp_pipeline.cli.options import (
+    FileFormat,
+    FileFormatOption,
+    Format,
+    FormatOption,
+    KeyOrLatest,
+    StudyOption,
+    ToOption,
+)
 from drp_pipeline.cli.output import SIMULATED, print_rows, say
 from drp_pipeline.errors import DrpError, StoreError
-from drp_pipeline.store.freshness import stale_periods
+from drp_pipeline.freshness import stale_periods
 from drp_pipeline.store.manifest import Manifest
 from drp_pipeline.study import Study
+from drp_pipeline.words import counted, nearest
 
-_HISTORY = ("period", "method", "term_years", "drp_pct", "lower_pct", "upper_pct", "yield_pct", "n_bonds", "status")
-_NOTHING_STORED = "Nothing is stored yet. Run a period first, as in `drp run 2016-05`."
+_OVER_TIME = (
+    "period",
+    "method",
+    "rating",
+    "term_years",
+    "drp_pct",
+    "lower_pct",
+    "upper_pct",
+    "yield_pct",
+    "n_bonds",
+    "status",
+)
+
+
+def cautions(study: Study, manifests: Iterable[Manifest], label: bool = True) -> list[str]:
+    """Whether the periods are simulated, superseded, or no longer match the inputs."""
+    manifests = list(manifests)
+    lines = [SIMULATED] if label and any(manifest.simulated for manifest in manifests) else []
+    lines += [
+        f"Version {one.version} of {one.period} was superseded at {one.superseded_at}: {one.superseded_because}."
+        for one in manifests
+        if one.superseded_at
+    ]
+    try:
+        stale = stale_periods(study, [one for one in manifests if not one.superseded_at])
+    except DrpError as error:
+        return [
+            *lines,
+            f"Warning: these results may be stale. The inputs or settings have changed, and cannot be read:\n{error}",
+        ]
+    locked = {one.period for one in manifests if one.finalised and not one.superseded_at}
+    for key, why in list(stale.items())[:3]:
+        remedy = "It is finalised, so stays as it is." if key in locked else "`drp backfill --stale` redoes it."
+        lines.append(f"Warning: {key} is stale: {why}. {remedy}")
+    if len(stale) > 3:
+        lines.append(
+            f"Warning: {counted(len(stale) - 3, 'more period is', 'more periods are')} stale. `drp status` lists them."
+        )
+    return lines
 
 
 def warn_about(study: Study, manifests: Iterable[Manifest], label: bool = True) -> None:
-    """Say if the periods are simulated, or no longer match the inputs."""
-    manifests = list(manifests)
-    if label and any(manifest.simulated for manifest in manifests):
-        say(SIMULATED)
-    try:
-        stale = stale_periods(study, manifests)
-    except DrpError as error:
-        say(f"Warning: these results may be stale. The inputs or settings have changed, and cannot be read:\n{error}")
-        return
-    locked = {manifest.period for manifest in manifests if manifest.finalised}
-    for key, why in list(stale.items())[:3]:
-        remedy = "It is finalised, so stays as it is." if key in locked else "`drp backfill --stale` redoes it."
-        say(f"Warning: {key} is stale: {why}. {remedy}")
-    if len(stale) > 3:
-        say(f"Warning: {len(stale) - 3} more periods are stale. `drp status` lists them.")
+    for line in cautions(study, manifests, label):
+        say(line)
 
 
 def show(
     table: Annotated[str, typer.Argument(metavar="TABLE", help=f"One of: {', '.join(OUTPUTS)}.")],
-    period: Annotated[str | None, typer.Option(metavar="KEY", help="One period, or `latest`. Default: all.")] = None,
+    period: Annotated[
+        str | None, typer.Option(metavar="KEY", help="One period, `latest`, or a version: 2016-05@1. Default: all.")
+    ] = None,
     method: Annotated[str | None, typer.Option(metavar="ID", help="One method's rows.")] = None,
-    style: FormatOption = Format.table,
+    style: FileFormatOption = FileFormat.table,
+    to: ToOption = None,
     study: StudyOption = None,
 ) -> None:
-    """Print a stored table."""
-    from drp_pipeline.store.reading import read_manifest, read_period, stored_keys
+    """Print a stored table, or write it to a file."""
+    from drp_pipeline.store.reading import NOTHING_STORED, read_manifest, resolve_key, stored_keys
 
     if table not in OUTPUTS:
-        close = get_close_matches(table, OUTPUTS, n=1)
+        close = nearest(table, OUTPUTS)
         raise DrpError(
             f"There is no table {table!r}. "
-            + (f"Did you mean {close[0]}?" if close else f"Choose from: {', '.join(OUTPUTS)}.")
+            + (f"Did you mean {close}?" if close else f"Choose from: {', '.join(OUTPUTS)}.")
         )
-    names = OUTPUTS[table].names
-    if method and "method" not in names:
+    if method and "method" not in OUTPUTS[table].names:
         raise DrpError(f"The {table} table has no method column. Leave --method out.")
     folder = Study.open(study)
-    keys = stored_keys(folder)
-    if not keys:
-        raise StoreError(_NOTHING_STORED)
     if period:
-        keys = [read_manifest(folder, keys[-1] if period == "latest" else period).period]
+        key, at, version = period.partition("@")
+        period = resolve_key(folder, key) + at + version
+    destination = Destination.chosen(folder, style, to, f"{table}-{period}" if period else table)
+    keys = [period] if period else stored_keys(folder)
+    if not keys:
+        raise StoreError(NOTHING_STORED)
     if table == "allowances":
-        _show_allowances(folder, keys, style)
-    elif table == "estimates" and style == Format.table and len(keys) == 1 and not method:
+        _show_allowances(folder, keys, destination)
+    elif table == "estimates" and destination.on_screen and len(keys) == 1 and "@" not in keys[0] and not method:
         from drp_pipeline.cli.summary import print_period
 
         print_period(folder, keys[0])
         warn_about(folder, [read_manifest(folder, keys[0])], label=False)
     else:
-        if style == Format.table:
-            names = [name for name in names if name not in ("simulated", "failed", "absent_columns")]
-        if style == Format.table and table == "estimates":
-            names = [*_HISTORY, "note"] if method else list(_HISTORY)
-        periods = [read_period(folder, key, [table], list(names)) for key in keys]
-        shown = (one.tables[table].to_pylist() for one in periods)
-        rows = [row for own in shown for row in own if not method or row["method"] == method]
-        if method and not rows and table == "estimates":
-            raise DrpError(
-                f"No stored period has a method {method!r}. `drp show estimates --period latest` lists them."
-            )
-        if style == Format.table and table == "estimates":
-            available = [row for row in rows if method or row["status"] != "unavailable"]
-            if len(available) < len(rows):
-                say(f"{len(rows) - len(available):,} unavailable rows are not shown; --period KEY gives the reasons.")
-            rows = available
-        print_rows(names, rows, style)
-        warn_about(folder, [one.manifest for one in periods])
+        _show_rows(folder, table, keys, method, destination)
 
 
-def _show_allowances(study: Study, keys: list[str], style: Format) -> None:
+def _show_rows(study: Study, table: str, keys: list[str], method: str | None, destination: Destination) -> None:
+    from drp_pipeline.store.history import read_version
+
+    names, brief = OUTPUTS[table].names, destination.on_screen and table == "estimates"
+    if brief:
+        names = [*_OVER_TIME, "note"] if method else list(_OVER_TIME)
+    elif destination.on_screen:
+        names = [name for name in names if name not in ("simulated", "failed", "absent_columns")]
+    periods = [read_version(study, key, [table], names) for key in keys]
+    rows = [row for one in periods for row in one.tables[table].to_pylist() if not method or row["method"] == method]
+    if method and not rows:
+        known = set(read_version(study, keys[-1], ["estimates"], ["method"]).tables["estimates"]["method"].to_pylist())
+        if method not in known:
+            close = nearest(method, known)
+            hint = f"Did you mean {close}?" if close else "`drp show estimates --period latest` lists them."
+            raise DrpError(f"No stored period has a method {method!r}. {hint}")
+    if brief and not method:
+        if hidden := sum(row["status"] == "unavailable" for row in rows):
+            say(f"Not shown: {counted(hidden, 'unavailable row')}. --period KEY gives the reasons.")
+        rows = [row for row in rows if row["status"] != "unavailable"]
+    destination.send({table: (names, rows)}, cautions(study, [one.manifest for one in periods]))
+
+
+def _show_allowances(study: Study, keys: list[str], destination: Destination) -> None:
     from drp_pipeline.allowance.stored import regulatory_years, stored_allowances
     from drp_pipeline.store.reading import read_manifest, stored_keys
 
@@ -101,7 +144,8 @@ def _show_allowances(study: Study, keys: list[str], style: Format) -> None:
             'run `drp backfill --allowances`:\n\n[allowances.years]\n2015 = "2015-05"\n'
             "2016 = { start = 2016-05-04, end = 2016-05-31 }\n\nWith none named, ten years of stored months will do."
         )
-    print_rows([name for name in table.column_names if style != Format.table or name != "simulated"], rows, style)
+    names = [name for name in table.column_names if not destination.on_screen or name != "simulated"]
+    destination.send({"allowances": (names, rows)})
     years = regulatory_years(study.settings(), stored)
     warn_about(study, [read_manifest(study, key) for key in years.values() if key in stored])
     if missing := [f"{row['year']} {row['approach']}: {row['note']}" for row in rows if row["status"] == "unavailable"]:
@@ -109,29 +153,46 @@ def _show_allowances(study: Study, keys: list[str], style: Format) -> None:
 
 
 def status(style: FormatOption = Format.table, study: StudyOption = None) -> None:
-    """List the stored periods, and which are stale or finalised."""
+    """List the stored periods, and which are stale, damaged or finalised."""
+    from drp_pipeline.analysis.status import period_states
     from drp_pipeline.store.database import is_behind
-    from drp_pipeline.store.reading import read_manifests
+    from drp_pipeline.store.reading import NOTHING_STORED
 
     folder = Study.open(study)
-    manifests = read_manifests(folder)
-    if not manifests:
-        say(_NOTHING_STORED)
+    states = period_states(folder)
+    if not states:
+        say(NOTHING_STORED)
         return
-    stale = stale_periods(folder, manifests.values())
+    names = ["period", "state", "finalised", "stored_at", "reason", "finalised_note", "version"]
     rows = [
-        {**vars(manifest), "state": "stale" if key in stale else "fresh", "reason": stale.get(key)}
-        for key, manifest in manifests.items()
+        {**(vars(one.manifest) if one.manifest else dict.fromkeys(names)), "period": key, "state": one.state}
+        | {"reason": one.reason or None}
+        for key, one in states.items()
     ]
-    print_rows(["period", "state", "finalised", "stored_at", "reason", "finalised_note"], rows, style)
-    redo = sum(not manifests[key].finalised for key in stale)
-    say(f"{len(manifests)} stored, {len(stale)} stale." + (f" `drp backfill --stale` redoes {redo}." if redo else ""))
-    if is_behind(folder):
+    print_rows(names, rows, style)
+    stale, damaged, unknown = (
+        {key: one for key, one in states.items() if one.state == state} for state in ("stale", "damaged", "unknown")
+    )
+    redo = sum(not one.finalised for one in stale.values())
+    counts = [
+        f"{len(states)} stored",
+        *([] if unknown else [f"{len(stale)} stale"]),
+        *([f"{len(damaged)} damaged"] if damaged else []),
+    ]
+    say(f"{', '.join(counts)}." + (f" `drp backfill --stale` redoes {redo}." if redo else ""))
+    for key, one in damaged.items():
+        say(f"{key}: {one.reason}. {one.remedy}")
+    if unknown:
+        say(f"Whether they are stale cannot be told until this is mended:\n{next(iter(unknown.values())).remedy}")
+    if not damaged and is_behind(folder):
         say("output/drp.duckdb may be behind these results. `drp sync` rebuilds it.")
 
 
-def report(key: Key, study: StudyOption = None) -> None:
-    """Write a period's HTML report and live workbook, working out any deferred intervals."""
+def report(key: KeyOrLatest = "latest", study: StudyOption = None) -> None:
+    """Write a period's report and live workbook.
+
+    Any deferred intervals are worked out first.
+    """
     from drp_pipeline.report.build import write_report
     from drp_pipeline.store.reading import read_manifest
 
@@ -142,7 +203,10 @@ def report(key: Key, study: StudyOption = None) -> None:
 
 
 def sync(study: StudyOption = None) -> None:
-    """Bring output/drp.duckdb and the stored allowances up to date. Every run does this itself."""
+    """Bring output/drp.duckdb and the stored allowances up to date.
+
+    Every run does this itself.
+    """
     from drp_pipeline.publish import publish
 
     if warning := publish(Study.open(study)).warning:

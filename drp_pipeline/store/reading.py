@@ -1,5 +1,6 @@
 """Read stored periods. Readers take no lock, and always see a period wholly as one run left it."""
 
+import hashlib
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -85,32 +86,78 @@ def _in_this_format(rows: pa.Table, table: str, columns: list[str] | None) -> pa
     return rows.select(wanted)
 
 
+def how_to_repair(manifest: Manifest) -> str:
+    if manifest.superseded_at:
+        return "It was so when it was superseded. Choose another version."
+    if manifest.finalised:
+        return (
+            "Copy output/parquet back from a backup; or, if the inputs and settings are unchanged, "
+            f"`drp run {manifest.period} --force` and finalise it again."
+        )
+    return f"`drp run {manifest.period}` restores it."
+
+
+class DamagedTable(StoreError):
+    """A table's file is not the one that was stored."""
+
+    def __init__(self, message: str, fault: str = "") -> None:
+        super().__init__(message)
+        self.fault = fault
+
+    @classmethod
+    def of(cls, manifest: Manifest, table: str, fault: str) -> "DamagedTable":
+        return cls(
+            f"{manifest.period} is damaged: the stored file of {table} is {fault}. {how_to_repair(manifest)}", fault
+        )
+
+
+def stored_bytes(study: Study, manifest: Manifest, table: str) -> bytes | None:
+    # A committed file is in its staging folder until it is moved to its place, so look in that order.
+    for path in (staging_folder(study, manifest) / f"{table}.parquet", table_path(study, table, manifest.period)):
+        with suppress(FileNotFoundError):
+            return read_bytes(path)
+    return None
+
+
+def check_file(manifest: Manifest, table: str, content: bytes | None) -> bytes:
+    """A table's file, unless it is missing, empty, or differs from its recorded hash."""
+    if not content:
+        raise DamagedTable.of(manifest, table, "missing" if content is None else "empty")
+    if manifest.hashes and hashlib.sha256(content).hexdigest() != manifest.hashes[table]:
+        raise DamagedTable.of(manifest, table, "altered")
+    return content
+
+
+def parse_table(manifest: Manifest, table: str, content: bytes | None, columns: list[str] | None = None) -> pa.Table:
+    """A table from its file. One that did not exist when the period was stored is empty."""
+    rows = pa.table({"period": pa.array([], pa.string()).dictionary_encode()})
+    if table in manifest.tables:
+        source = pa.BufferReader(check_file(manifest, table, content))
+        try:
+            rows = pq.ParquetFile(source).read(columns and ["period", *columns], use_threads=False)
+        except (pa.ArrowException, OSError):
+            raise DamagedTable.of(manifest, table, "unreadable") from None
+    return _in_this_format(rows, table, columns)
+
+
 def read_file(study: Study, manifest: Manifest, table: str, columns: list[str] | None = None) -> pa.Table:
     """One table of a period. Only the study's writer can be sure that it is still this manifest's."""
-    if table not in manifest.tables:
-        return _in_this_format(pa.table({"period": pa.array([], pa.string()).dictionary_encode()}), table, columns)
-    try:
-        # A committed file is in its staging folder until it is moved to its place, so look in that order.
-        try:
-            content = read_bytes(staging_folder(study, manifest) / f"{table}.parquet")
-        except FileNotFoundError:
-            content = read_bytes(table_path(study, table, manifest.period))
-        rows = pq.ParquetFile(pa.BufferReader(content)).read(columns and ["period", *columns], use_threads=False)
-        return _in_this_format(rows, table, columns)
-    except (FileNotFoundError, pa.ArrowInvalid):
-        raise StoreError(
-            f"The {table} table of {manifest.period} is missing or damaged. Run the period again to restore it."
-        ) from None
+    return parse_table(manifest, table, stored_bytes(study, manifest, table), columns)
 
 
 def read_period(study: Study, key: str, tables: Iterable[str], columns: list[str] | None = None) -> StoredPeriod:
     """Some of a period's tables, all from one commit. ``period`` comes back dictionary-encoded."""
-    tables = list(tables)
+    key, tables = resolve_key(study, key), list(tables)
     while True:
         manifest = read_manifest(study, key)
-        found = {table: read_file(study, manifest, table, columns) for table in tables}
-        if read_manifest(study, key).commit == manifest.commit:
-            return StoredPeriod(manifest, found)
+        try:
+            found = {table: read_file(study, manifest, table, columns) for table in tables}
+        except DamagedTable:
+            if read_manifest(study, key).commit == manifest.commit:
+                raise
+        else:
+            if read_manifest(study, key).commit == manifest.commit:
+                return StoredPeriod(manifest, found)
 
 
 def read_table(study: Study, table: str, keys: Iterable[str] | None = None) -> pa.Table:

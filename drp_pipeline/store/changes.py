@@ -1,0 +1,72 @@
+"""Say in words how one version of a period's settings and inputs differs from another."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from drp_pipeline.store.manifest import Manifest
+
+_SHOWN = 4
+
+
+def flattened(values: Mapping[str, Any], prefix: tuple[str, ...] = ()) -> dict[tuple[str, ...], Any]:
+    """Nested settings, each under its path of keys."""
+    flat: dict[tuple[str, ...], Any] = {}
+    for key, value in values.items():
+        path = (*prefix, str(key))
+        flat |= flattened(value, path) if isinstance(value, dict) else {path: value}
+    return flat
+
+
+def spelt(value: Any) -> str:
+    return "unset" if value is None else json.dumps(value, ensure_ascii=False, default=str)
+
+
+def setting_changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    """One phrase for each setting that differs, and one for a whole table that only one side has."""
+    phrases = []
+    for key in {**old, **new}:
+        before, after = old.get(key), new.get(key)
+        if isinstance(before, dict) and isinstance(after, dict):
+            phrases += [f"{key}.{phrase}" for phrase in setting_changes(before, after)]
+        elif isinstance(before, dict) or isinstance(after, dict):
+            phrases.append(f"{key} {'was added' if before is None else 'was removed' if after is None else 'changed'}")
+        elif before != after:
+            phrases.append(f"{key} was {spelt(before)}, and is now {spelt(after)}")
+    return phrases
+
+
+def library_changes(old: Manifest, new: Manifest) -> list[str]:
+    return [
+        f"{library} was version {version}, and is now {new.versions[library]}"
+        for library, version in old.versions.items()
+        if new.versions.get(library, version) != version
+    ]
+
+
+def _file_changes(old: Manifest, new: Manifest) -> list[str]:
+    moved = {table for table, digest in old.digests.items() if new.digests.get(table) != digest}
+    phrases, aside = [], []
+    for name, record in {**old.files, **new.files}.items():
+        if name not in new.files or name not in old.files:
+            said = [f"{name} {'is new' if name in new.files else 'is no longer used'}"]
+        else:
+            said = [f"{name} changed"] if record["sha256"] != old.files[name]["sha256"] else []
+            said += [f"{name}: {one}" for one in setting_changes(old.files[name]["settings"], record["settings"])]
+        # A file that has only grown beyond the period is seldom the cause.
+        (phrases if moved & set(record["tables"]) else aside).extend(said)
+    return phrases if moved else aside
+
+
+def why_replaced(old: Manifest, new: Manifest) -> str:
+    """What made a rerun differ."""
+    if old.release != new.release:
+        # Releases differ in which settings there are, so only those that both have are compared.
+        both = flattened(old.settings).keys() & flattened(new.settings).keys()
+        shared = ({".".join(path): flattened(one.settings)[path] for path in sorted(both)} for one in (old, new))
+        phrases = [f"drp-pipeline was version {old.release}, and is now {new.release}", *setting_changes(*shared)]
+    else:
+        phrases = setting_changes(old.settings, new.settings)
+    phrases = [*phrases, *_file_changes(old, new)] or library_changes(old, new) or ["it was run again"]
+    more = f"; and {len(phrases) - _SHOWN} more" if len(phrases) > _SHOWN else ""
+    return "; ".join(phrases[:_SHOWN]) + more

@@ -1,0 +1,79 @@
+"""Keep a report from outliving its figures.
+
+When the figures change, the report's files move to ``reports/superseded/`` and a notice takes their place. They are
+never deleted, since someone may have edited them or handed them in.
+"""
+
+from contextlib import suppress
+from html import escape
+from itertools import count
+from pathlib import Path
+
+from drp_pipeline import atomic
+from drp_pipeline.store.reading import find_manifest
+from drp_pipeline.study import Study
+
+ALLOWANCES = "allowances"
+NOTICE = "OUT-OF-DATE.txt"
+# Holds the version of the period that the folder is true to. A folder without one is true to the first.
+_STAMP = ".version"
+_PAGE = "report.html"
+_PAGE_START = "<!doctype html><meta charset=utf-8><title>Out of date</title>"
+
+
+def _stamped(folder: Path) -> int:
+    with suppress(OSError, ValueError):
+        return int((folder / _STAMP).read_bytes())
+    return 1
+
+
+def _report_files(folder: Path) -> list[Path]:
+    def ours(path: Path) -> bool:
+        return path.name in (NOTICE, _STAMP) or (
+            path.name == _PAGE and path.read_bytes().startswith(_PAGE_START.encode())
+        )
+
+    return [path for path in folder.glob("*") if not ours(path)]
+
+
+def set_aside(study: Study, name: str, label: str, why: str, command: str) -> bool:
+    """Move a report away and leave a notice. Gives False if a file is held open, and so is still there beside it."""
+    folder = study.report_folder(name)
+    try:
+        if not (files := _report_files(folder)):
+            return True
+        homes = (study.report_folder("superseded") / (f"{label}-{n}" if n > 1 else label) for n in count(1))
+        home = next(home for home in homes if not any((home / file.name).exists() for file in files))
+        notice = (
+            f"This report is out of date: {why}. Write a new one with `{command}`. "
+            f"The old one is kept in {home.relative_to(study.root).as_posix()}."
+        )
+        atomic.write_text(folder / NOTICE, f"{notice}\n")
+        home.mkdir(parents=True, exist_ok=True)
+        for file in files:
+            with suppress(OSError):
+                file.rename(home / file.name)
+        if not (folder / _PAGE).exists():
+            atomic.write_text(folder / _PAGE, f"{_PAGE_START}<h1>Out of date</h1><p>{escape(notice)}</p>\n")
+        return not _report_files(folder)
+    except OSError:
+        return False
+
+
+def retire_report(study: Study, key: str) -> None:
+    """Set a period's report aside if it was written for another version. What cannot be moved waits for next time."""
+    folder = study.report_folder(key)
+    if folder.is_dir() and (manifest := find_manifest(study, key)) and (old := _stamped(folder)) != manifest.version:
+        why = f"{key} was replaced at {manifest.stored_at} ({manifest.reason})"
+        if set_aside(study, key, f"{key}-version-{old}", why, f"drp report {key}"):
+            with suppress(OSError):
+                atomic.write_text(folder / _STAMP, str(manifest.version))
+
+
+def report_written(study: Study, name: str, version: int | None = None) -> None:
+    """Record that a folder now holds a report: of that version of a period, or with none, of the allowances."""
+    folder = study.report_folder(name)
+    (folder / NOTICE).unlink(missing_ok=True)
+    if version is not None:
+        atomic.write_text(folder / _STAMP, str(version))
+        retire_report(study, name)  # A rerun may have overtaken the writing.
