@@ -1,6 +1,8 @@
 """The study's own Dagster instance, which holds the history that the UI shows."""
 
+import math
 import os
+import re
 import shutil
 import sqlite3
 import sys
@@ -10,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import dagster as dg
+import yaml
 from sqlalchemy.exc import DBAPIError
 
 from drp_pipeline.atomic import write_text
@@ -36,6 +39,14 @@ run_monitoring:
   enabled: true
   max_runtime_seconds: 21600
 """
+_EVENT_LOG = """\
+event_log_storage:
+  module: drp_pipeline.service.event_log
+  class: PooledEventLogStorage
+  config:
+    base_dir: {}
+"""
+_OUR_EVENT_LOG = re.compile(r"(?m)^event_log_storage:\n(?=(?: .*\n)* .*PooledEventLogStorage)(?: .*\n)+")
 
 
 def history_error(cause: object) -> StoreError:
@@ -69,6 +80,21 @@ def plain_history_errors() -> Iterator[None]:
         raise history_error(getattr(error, "orig", error)) from error
 
 
+def _name_event_log(home: Path) -> None:
+    """Add the event log to the settings, or follow a study that was moved: Dagster takes only an absolute path.
+
+    The rest of the file is the user's, as is any storage that they have named.
+    """
+    path = home / "dagster.yaml"
+    text = path.read_text(encoding="utf-8-sig", errors="replace").rstrip("\n") + "\n"
+    rest = _OUR_EVENT_LOG.sub("", text)
+    # Dagster reads the file in the system's encoding, so the path is written in ASCII, with escapes.
+    folder = yaml.safe_dump(str(home / "history" / "runs"), default_style='"', width=math.inf).strip()
+    ours = _EVENT_LOG.format(folder)
+    if ours not in text and not re.search(r"(?m)^(event_log_)?storage *:", rest):
+        write_text(path, rest + ours)
+
+
 def dagster_home(study: Study) -> Path:
     """``DRP_DAGSTER_HOME`` if a team shares one; else output/dagster, made whole before it is used."""
     os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
@@ -88,6 +114,7 @@ def dagster_home(study: Study) -> Path:
                 instance.all_asset_keys()
                 instance.all_instigator_state()
             write_text(home / "dagster.yaml", _CONFIG)
+        _name_event_log(home)
     return home
 
 
