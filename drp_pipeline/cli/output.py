@@ -3,7 +3,9 @@
 import csv
 import json
 import re
+import shutil
 import sys
+import textwrap
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from functools import lru_cache
@@ -29,18 +31,23 @@ def say(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
+def wrapped(text: str, indent: str = "    ") -> str:
+    width = min(max(shutil.get_terminal_size((110, 24)).columns, 60), 120)
+    return textwrap.fill(printable(text), width, subsequent_indent=indent, break_on_hyphens=False)
+
+
 @lru_cache(maxsize=4096)  # Texts repeat down a column.
 def _one_line(text: str) -> str:
     return printable(" ".join(text.split()))
 
 
-def _cell(value: Any, decimals: int) -> str:
+def _cell(value: Any, decimals: int, dollars: bool) -> str:
     if value is None:
         return ""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:,.0f}" if abs(value) >= 1e6 else f"{value:z.{decimals}f}"
+        return f"{value:z,.0f}" if dollars or abs(value) >= 1e6 else f"{value:z.{decimals}f}"
     return _one_line(str(value))
 
 
@@ -49,7 +56,7 @@ def table_lines(names: Sequence[str], rows: Rows, decimals: int = 4) -> list[str
     columns = []
     for name in names:
         values = [row[name] for row in rows]
-        cells = [_cell(value, decimals) for value in values]
+        cells = [_cell(value, decimals, name.endswith("_aud")) for value in values]
         if any(cells) or not rows:
             width = max(len(name), *map(len, cells), 0)
             numeric = any(type(value) in (int, float) for value in values)

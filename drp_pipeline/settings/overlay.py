@@ -8,6 +8,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from itertools import pairwise
 from types import UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
@@ -97,7 +98,7 @@ def put(values: Values, path: KeyPath, value: Any) -> None:
     key, kind = _own_spelling(tables[-1], path), kind_at(path)
     if value is None and kind is not None:
         tables[-1].pop(key, None)
-        for parent, table in reversed(list(zip(tables, tables[1:], strict=False))):
+        for parent, table in reversed(list(pairwise(tables))):
             if not table:
                 del parent[next(name for name in parent if parent[name] is table)]
     elif value == {} and (is_section(kind) or is_section(kind_at((*path, "")))):
