@@ -44,7 +44,7 @@ class Agreement:
     disagreements: list[str] = field(default_factory=list)
 
     def add(self, result: PeriodResult, baseline: dict[str, pd.DataFrame]) -> None:
-        product = {name: pd.DataFrame(result.tables[name].arrays) for name in _KEYS}
+        product = {name: result.tables[name] for name in _KEYS}
         product["sample"] = product["sample"].query("included")
         product["estimates"] = product["estimates"].query("status != 'unavailable'")
         closer, missed = _closer_fits(product["diagnostics"], baseline["diagnostics"]), set[str]()

@@ -13,13 +13,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from drp_pipeline.columns import Columns, texts
 from drp_pipeline.errors import Unavailable
 from drp_pipeline.estimators.catalogue import CATALOGUE, Method
 from drp_pipeline.estimators.fit import Context
-from drp_pipeline.estimators.uncertainty import DEFERRED, Fitted, bootstrap, from_sums
-from drp_pipeline.market.ratings import notch
+from drp_pipeline.estimators.uncertainty import DEFERRED, Fitted, bootstrap, jackknife
+from drp_pipeline.market.ratings import RATING, notch
 from drp_pipeline.settings import Settings
 
 ISSUER_SD, BOND_SD, NOTCH_PCT = 0.20, 0.10, 0.22
@@ -46,7 +46,7 @@ def government(terms: np.ndarray) -> np.ndarray:
     return 4.5 - 1.2 * np.exp(-terms / 7)
 
 
-def simulate(random: np.random.Generator, scenario: Scenario) -> Columns:
+def simulate(random: np.random.Generator, scenario: Scenario) -> pd.DataFrame:
     """Issuers rated A- to BBB- with one to five bonds each, part way through lives of 5 to 20 years."""
     issuer = np.repeat(np.arange(scenario.issuers), random.integers(1, 6, scenario.issuers))
     count, steps = len(issuer), random.permutation(np.resize([-2, -1, 0, 1, 0], scenario.issuers))[issuer]
@@ -57,11 +57,11 @@ def simulate(random: np.random.Generator, scenario: Scenario) -> Columns:
     noise = random.normal(0, ISSUER_SD, scenario.issuers)[issuer] + random.normal(0, BOND_SD, count)
     premiums = scenario.premium(terms) + NOTCH_PCT * steps + noise
     yields = premiums + government(terms)
-    return Columns(
+    return pd.DataFrame(
         {
             "bond_id": np.arange(count).astype(str).astype(object),
             "issuer": issuer.astype(str).astype(object),
-            "rating": notch("BBB") + steps,
+            "rating": pd.Categorical.from_codes(notch("BBB") + steps, dtype=RATING),
             "term_years": terms,
             "drp_pct": premiums,
             "yield_pct": yields,
@@ -69,20 +69,20 @@ def simulate(random: np.random.Generator, scenario: Scenario) -> Columns:
             "amount_issued_aud": random.choice([150e6, 200e6, 300e6, 500e6, 750e6], count),
             "coupon_pct": yields + random.normal(0, 1, count).clip(-2, 2),
             "coupon_frequency": np.full(count, 2.0),
-            "coupon_type": texts("fixed", count),
+            "coupon_type": "fixed",
         }
     )
 
 
-def one_market(bonds: Columns, context: Context, resample: bool) -> dict[str, tuple[float, float, float]]:
+def one_market(bonds: pd.DataFrame, context: Context, resample: bool) -> dict[str, tuple[float, float, float]]:
     """Each method's estimate and interval. Only the regressions see the A- bonds, as under the published rules."""
-    band = bonds.take(np.flatnonzero(bonds["rating"] > notch("A-")))
+    band = bonds[bonds["rating"] > "A-"].reset_index(drop=True)
     found, deferred = {}, Fitted()
     for method in METHODS:
         sample = bonds if method.family == "regression" else band
         with suppress(Unavailable):
             fit = method.estimator(sample, context)
-            spread = from_sums(fit, sample)
+            spread = jackknife(fit, sample)
             found[method.id] = fit.drp_pct, spread.lower_pct, spread.upper_pct
             if spread.how == DEFERRED and resample:
                 deferred[method.id] = method.estimator, fit

@@ -117,6 +117,8 @@ COEFFICIENTS = stored_table(
     ("name", "text", "`intercept`, `term`, a rating, a curve parameter or a part."),
     ("value", "number", "Its value."),
     ("t_stat", "number", "For a regression, its ordinary t-statistic."),
+    ("std_error", "number", "Its ordinary standard error, which takes every bond to be independent."),
+    ("clustered_std_error", "number", "Its standard error when one issuer's bonds may move together."),
 )
 
 DIAGNOSTICS = stored_table(

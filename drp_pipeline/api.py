@@ -7,20 +7,21 @@ import numpy as np
 import pandas as pd
 
 from data_contracts import INPUTS, OUTPUTS, outputs
+from data_contracts.contract import PANDAS_DTYPES
 from drp_pipeline.allowance.stored import stored_allowances
 from drp_pipeline.analysis.snapshot import Snapshot
-from drp_pipeline.columns import Columns, positions, texts
 from drp_pipeline.errors import DrpError
 from drp_pipeline.estimators.catalogue import CATALOGUE
 from drp_pipeline.estimators.fit import NAN, Context, Fit
-from drp_pipeline.ingest.inputs import Inputs, to_frame
+from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.market.rating_scales import parse_rating
-from drp_pipeline.market.ratings import notches
+from drp_pipeline.market.ratings import as_ratings
 from drp_pipeline.pipeline import compute_period
 from drp_pipeline.publish import arrow_tables
 from drp_pipeline.settings import Settings
 from drp_pipeline.store import reading
 from drp_pipeline.study import Study
+from drp_pipeline.tables import completed
 from drp_pipeline.words import did_you_mean
 
 Folder = Study | str | os.PathLike[str] | None
@@ -40,7 +41,9 @@ def compute(study: Folder, key: str) -> dict[str, pd.DataFrame]:
 
 def read_input(study: Folder, table: str) -> pd.DataFrame:
     """One input table, merged across the study's files."""
-    return to_frame(_known(table, list(INPUTS), "an input"), Inputs.read(Study.open(study)).table(table).rows)
+    contract = INPUTS[_known(table, list(INPUTS), "an input")]
+    rows = Inputs.read(Study.open(study)).table(table).rows
+    return rows.astype({column.name: PANDAS_DTYPES[column.kind] for column in contract.columns if column.name in rows})
 
 
 def read_table(study: Folder, table: str, key: str | None = None) -> pd.DataFrame:
@@ -55,9 +58,7 @@ def read_table(study: Folder, table: str, key: str | None = None) -> pd.DataFram
 def read_sample(study: Folder, key: str, rules: str) -> pd.DataFrame:
     """A stored period's bonds under one rule set, as ``estimate`` takes them."""
     snapshot = Snapshot.load(Study.open(study), key)
-    sample = snapshot.sample(_known(rules, list(snapshot.settings.rules), "a rule set"))
-    rating = sample.verdicts["rating"][positions(sample.bonds["bond_id"], sample.verdicts["bond_id"])]
-    return pd.DataFrame(sample.bonds.assign(rating=rating).arrays)
+    return snapshot.sample(_known(rules, list(snapshot.settings.rules), "a rule set")).bonds
 
 
 def estimate(
@@ -84,11 +85,12 @@ def estimate(
         if name not in bonds or bonds.empty or not np.isfinite(bonds[name].to_numpy(float)).all():
             raise DrpError(f"Every bond needs a {name}. Fill in or drop those that have none.")
     given = [name for name in bonds if name in (*outputs.BOND_AVERAGES.names, "rating")]
-    rows = Columns.from_frame(bonds[given]).completed(outputs.BOND_AVERAGES)
-    spelt = rows["rating"] if "rating" in rows else texts("", len(rows))
-    read = np.array([parse_rating(text) if text else "" for text in spelt], dtype=object)
-    if unknown := [text for text, found in zip(spelt, read, strict=True) if found is None]:
-        raise DrpError(f"{unknown[0]!r} is not a rating.")
+    rows = completed(bonds[given].reset_index(drop=True), outputs.BOND_AVERAGES)
+    rows = rows.astype({column.name: float for column in outputs.BOND_AVERAGES.columns if column.kind == "number"})
+    spelt = rows.get("rating", pd.Series("", rows.index)).astype("str").fillna("")
+    read = pd.Series([parse_rating(text) if text else "" for text in spelt], dtype="str")
+    if read.hasnans:
+        raise DrpError(f"{spelt[read.isna()].iloc[0]!r} is not a rating.")
     benchmark = {"rating": rating, "term_years": term_years}
     context = Context(Settings.model_validate({**settings, "benchmark": benchmark}), risk_free_pct, swap_pct)
-    return chosen.estimator(rows.assign(rating=notches(read)), context)
+    return chosen.estimator(rows.assign(rating=as_ratings(read)), context)

@@ -15,6 +15,7 @@ from drp_pipeline.store.database import update_database
 from drp_pipeline.store.reading import table_path
 from drp_pipeline.store.writing import parquet_bytes, writing
 from drp_pipeline.study import Study
+from drp_pipeline.tables import to_arrow
 
 
 @dataclass
@@ -25,7 +26,7 @@ class Published:
 
 
 def arrow_tables(result: PeriodResult) -> dict[str, pa.Table]:
-    return {name: rows.to_arrow(PERIOD_TABLES[name], result.manifest.period) for name, rows in result.tables.items()}
+    return {name: to_arrow(rows, PERIOD_TABLES[name], result.manifest.period) for name, rows in result.tables.items()}
 
 
 def publish(study: Study, results: Iterable[PeriodResult] = (), force: bool = False) -> Published:

@@ -129,7 +129,7 @@ FAULTS = {
     ),
     "single key": ("bonds", lambda frame: frame.assign(bond_id="A")),
     "range": ("government_yields", lambda frame: frame.assign(yield_pct=250.0)),
-    "blank": ("bonds", lambda frame: frame.assign(maturity_date=frame["maturity_date"].where(frame.index > 0))),
+    "blank": ("bonds", lambda frame: frame.assign(issuer=frame["issuer"].where(frame.index > 0))),
     "choice": ("bonds", lambda frame: frame.assign(seniority="junior")),
     "type": ("yields", lambda frame: frame.assign(yield_pct=frame["yield_pct"].astype(str))),
     "column": ("swaps", lambda frame: frame.drop(columns="rate_pct")),

@@ -104,8 +104,8 @@ def test_a_window_is_refused_rather_than_shifted(key, available, cause):
     ],
 )
 def test_allocation_follows_incenta(given, expected):
-    notched = [ratings.notches(np.array([rating], dtype=object)) for rating in given]
-    assert ratings.labels(ratings.allocate(*notched))[0] == expected
+    notched = [ratings.as_ratings(pd.Series([rating])).cat.codes.to_numpy() for rating in given]
+    assert [*ratings.RATINGS, ""][ratings.allocate(*notched)[0]] == expected
 
 
 def test_a_curve_is_linear_within_a_day_and_blank_beyond_its_ends():

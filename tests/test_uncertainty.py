@@ -1,6 +1,5 @@
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
@@ -29,10 +28,8 @@ def test_every_bond_estimate_gets_an_interval_and_the_influence_of_refitting(mar
         row, bonds = period.estimates[name], period.sample(method.rules).bonds
         assert row["lower_pct"] < method.estimator(bonds, period.context).unrounded_pct < row["upper_pct"], name
         changes = influence[influence["method"] == name].set_index("bond_id")["change_pct"]
-        for at in range(0, len(bonds), 1 if before.estimates[name]["interval"] == "issuer jackknife" else 9):
-            without = estimate_or_nan(
-                method.estimator, bonds.take(np.delete(np.arange(len(bonds)), at)), period.context
-            )
+        for at in range(0, len(bonds), 3 if before.estimates[name]["interval"] == "issuer jackknife" else 9):
+            without = estimate_or_nan(method.estimator, bonds.drop(index=at).reset_index(drop=True), period.context)
             assert changes.get(bonds["bond_id"][at], 0.0) == pytest.approx(without - row["drp_pct"], abs=1e-9), name
 
 

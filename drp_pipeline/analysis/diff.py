@@ -10,56 +10,47 @@ import numpy as np
 import pandas as pd
 
 from drp_pipeline.analysis.snapshot import Snapshot
-from drp_pipeline.columns import Columns, positions
 from drp_pipeline.errors import DrpError
 from drp_pipeline.estimators.fit import Context
 from drp_pipeline.estimators.uncertainty import estimate_or_nan
-from drp_pipeline.sample.selection import Sample, select
+from drp_pipeline.sample.selection import PREMIUMS, Sample, select
 
 STEPS = ("settings", "leaving", "ageing", "market", "reratings", "entering")
-_MEASURES = ("drp_pct", "yield_pct", "swap_spread_pct")
 
 
-def _rerated_across(inside: Sample, outside: Sample) -> np.ndarray:
+def _rerated_across(inside: Sample, outside: Sample) -> pd.Series:
     """Which of one sample's bonds the other leaves out on their rating alone."""
     verdicts = outside.verdicts
-    on_rating = np.array([failed in ("rating", "unrated") for failed in verdicts["failed"]], dtype=bool)
-    return positions(inside.bonds["bond_id"], verdicts["bond_id"][on_rating & ~verdicts["included"]]) >= 0
+    on_rating = verdicts["failed"].isin(["rating", "unrated"]) & ~verdicts["included"]
+    return inside.bonds["bond_id"].isin(verdicts.loc[on_rating, "bond_id"])
 
 
-def _slope(bonds: Columns, measure: str) -> float:
-    """A measure's rise for each year of term, within ratings."""
-    terms = bonds["term_years"].copy()
-    for rating in np.unique(bonds["rating"]):
-        terms[bonds["rating"] == rating] -= terms[bonds["rating"] == rating].mean()
-    return float(terms @ bonds[measure] / (terms @ terms)) if terms @ terms > 1e-9 else 0.0
+def _slopes(bonds: pd.DataFrame) -> pd.Series:
+    """Each measure's rise for each year of term, within ratings."""
+    terms = bonds["term_years"] - bonds.groupby("rating", dropna=False)["term_years"].transform("mean")
+    return terms @ bonds[PREMIUMS] / (terms @ terms) if terms @ terms > 1e-9 else pd.Series(0.0, PREMIUMS)
 
 
-def _path(first: Snapshot, second: Snapshot, rules: str) -> list[tuple[Columns, Context]]:
+def _path(first: Snapshot, second: Snapshot, rules: str) -> list[tuple[pd.DataFrame, Context]]:
     """The bonds and the context after each step."""
-    settings = second.settings
-    before = select(first.bonds, rules, settings.rules[rules], settings.benchmark.rating)
-    after, old, new = second.sample(rules), replace(first.context, settings=settings), second.context
-    stays = positions(before.bonds["bond_id"], after.bonds["bond_id"]) >= 0
-    kept = before.bonds.take(np.flatnonzero(stays | _rerated_across(before, after)))
+    before, after = select(first.candidates, rules, second.settings), second.sample(rules)
+    old, new = replace(first.context, settings=second.settings), second.context
+    stays = before.bonds["bond_id"].isin(after.bonds["bond_id"]) | _rerated_across(before, after)
+    kept, later = before.bonds[stays].set_index("bond_id"), after.bonds.set_index("bond_id")
 
     # Ageing: each bond slides along the first period's curve to its new term.
-    terms = second.bonds["term_years"][positions(kept["bond_id"], second.bonds["bond_id"])]
-    slid = {name: kept[name] + _slope(before.bonds, name) * (terms - kept["term_years"]) for name in _MEASURES}
-    aged = kept.assign(term_years=terms, **slid)
+    aged = kept.assign(term_years=second.bonds.set_index("bond_id")["term_years"].reindex(kept.index))
+    aged[PREMIUMS] += np.outer(aged["term_years"] - kept["term_years"], _slopes(before.bonds))
 
     # Market: bonds take their new yields, but a re-rated bond moves only as much as the others do on average.
-    later = positions(aged["bond_id"], after.bonds["bond_id"])
-    steady = later >= 0
-    steady[steady] = after.bonds["rating"][later[steady]] == aged["rating"][steady]
-    repriced, rerated = after.bonds.take(later[steady]), aged.take(np.flatnonzero(~steady))
-    moves = {name: (repriced[name] - aged[name][steady]).mean() if steady.any() else 0.0 for name in _MEASURES}
-    moved = Columns.concat([repriced, rerated.assign(**{name: rerated[name] + moves[name] for name in _MEASURES})])
-    moved = moved.take(np.argsort(moved["bond_id"], kind="stable"))
+    steady = later["rating"].cat.codes.reindex(aged.index) == aged["rating"].cat.codes
+    repriced, rerated = later.loc[aged.index[steady]], aged[~steady]
+    rerated[PREMIUMS] += (repriced[PREMIUMS] - aged.loc[steady, PREMIUMS]).mean() if steady.any() else 0.0
+    moved = pd.concat([repriced, rerated]).sort_index()
 
-    stayed = positions(after.bonds["bond_id"], before.bonds["bond_id"]) >= 0
-    regraded = after.bonds.take(np.flatnonzero(stayed | _rerated_across(after, before)))
-    return [(before.bonds, old), (kept, old), (aged, old), (moved, new), (regraded, new), (after.bonds, new)]
+    stayed = after.bonds["bond_id"].isin(before.bonds["bond_id"]) | _rerated_across(after, before)
+    steps = [(kept, old), (aged, old), (moved, new), (later[stayed.to_numpy()], new), (later, new)]
+    return [(before.bonds, old), *((bonds.reset_index(), context) for bonds, context in steps)]
 
 
 def diff(first: Snapshot, second: Snapshot) -> pd.DataFrame:

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from drp_pipeline.analysis.snapshot import Snapshot
-from drp_pipeline.columns import Columns
 from drp_pipeline.errors import DrpError, Unavailable
-from drp_pipeline.estimators.catalogue import Method, did_you_mean
+from drp_pipeline.estimators.catalogue import Method
 from drp_pipeline.estimators.fit import Context
-from drp_pipeline.market.ratings import labels
+from drp_pipeline.words import did_you_mean
 
 _NUDGE_PCT = 0.01
 _DAILY = (
@@ -28,7 +27,7 @@ class Explanation:
     tables: dict[str, pd.DataFrame]
 
 
-def _response(method: Method, bonds: Columns, context: Context, row: int) -> float:
+def _response(method: Method, bonds: pd.DataFrame, context: Context, row: int) -> float:
     """How far the estimate moves for each point that one bond's yield moves."""
     ends = []
     for nudge in (-_NUDGE_PCT, _NUDGE_PCT):
@@ -51,12 +50,10 @@ def bond_weights(snapshot: Snapshot, name: str) -> tuple[pd.DataFrame, bool]:
     weights = fit.weights
     if weights is None:
         weights = np.array([_response(method, bonds, snapshot.context, row) for row in fit.rows])
-    used = bonds.take(fit.rows)
-    frame = pd.DataFrame(used.select(("bond_id", "issuer", "term_years", "drp_pct")).arrays)
-    frame.insert(2, "rating", labels(used["rating"]))
+    frame = bonds.take(fit.rows)[["bond_id", "issuer", "rating", "term_years", "drp_pct"]].astype({"rating": "str"})
     influence = snapshot.frame("influence").query("method == @name").set_index("bond_id")["change_pct"]
     frame = frame.assign(
-        weight=weights, contribution_pct=weights * used["drp_pct"], change_without_pct=frame["bond_id"].map(influence)
+        weight=weights, contribution_pct=weights * frame["drp_pct"], change_without_pct=frame["bond_id"].map(influence)
     )
     return frame.iloc[np.argsort(-np.abs(weights), kind="stable")], fit.weights is not None
 

@@ -4,10 +4,8 @@ import numpy as np
 import pandas as pd
 
 from drp_pipeline.analysis.snapshot import Snapshot
-from drp_pipeline.columns import Columns, among, codes
 from drp_pipeline.estimators.uncertainty import estimate_or_nan
 from drp_pipeline.market.ratings import UNRATED, notch
-from drp_pipeline.sample.rules import ratings
 from drp_pipeline.settings.rules import RuleSet
 
 RULE_LABELS = {
@@ -60,14 +58,14 @@ def rule_sensitivity(snapshot: Snapshot) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["method", "rules", "relaxed", "bonds_added", "drp_pct", "change_pct"])
 
 
-def _features(bonds: Columns) -> dict[str, np.ndarray]:
+def _features(bonds: pd.DataFrame) -> dict[str, pd.Series]:
     return {
         "financial": bonds["sector"] == "financial",
-        "secured": bonds["secured"] == 1,
+        "secured": bonds["secured"].fillna(False).astype(bool),
         "callable": bonds["redemption"] == "callable",
         "subordinated": bonds["seniority"] == "subordinated",
         "floating": bonds["coupon_type"] == "floating",
-        "foreign_currency": ~among(bonds["currency"], ("", "AUD")),
+        "foreign_currency": bonds["currency"].fillna("AUD") != "AUD",
     }
 
 
@@ -79,11 +77,11 @@ def feature_premiums(snapshot: Snapshot) -> pd.DataFrame:
     """
     import statsmodels.api as sm
 
-    rating = ratings(snapshot.bonds, RuleSet(rating_from=["allocated", "composite", "issuer_sp"]))[0]
+    rating = snapshot.candidates.ratings(RuleSet(rating_from=["allocated", "composite", "issuer_sp"]))[0].cat.codes
     near = (rating != UNRATED) & (np.abs(rating - notch(snapshot.settings.benchmark.rating)) <= _FEATURE_NOTCHES)
-    keep = np.flatnonzero(near & (snapshot.bonds["term_years"] > 1))
-    bonds, rating = snapshot.bonds.take(keep), rating[keep]
-    issuer, terms, features = codes(bonds["issuer"])[0], bonds["term_years"], _features(bonds)
+    keep = near & (snapshot.bonds["term_years"] > 1)
+    bonds, rating = snapshot.bonds[keep], rating[keep]
+    issuer, terms, features = pd.factorize(bonds["issuer"])[0], bonds["term_years"], _features(bonds)
     design = [terms, terms**2, *(rating == own for own in np.unique(rating))]
     controls, notes, tested = len(design), {}, []
     for name, has in features.items():
@@ -97,7 +95,7 @@ def feature_premiums(snapshot: Snapshot) -> pd.DataFrame:
             tested.append(name)
     found = {}
     if tested:
-        model = sm.OLS(bonds["drp_pct"], np.column_stack(design).astype(float), missing="raise")
+        model = sm.OLS(bonds["drp_pct"].to_numpy(), np.column_stack(design).astype(float), missing="raise")
         fit = model.fit(cov_type="cluster", cov_kwds={"groups": issuer}, use_t=True)
         found = {name: (fit.params[at], fit.bse[at], fit.pvalues[at]) for at, name in enumerate(tested, controls)}
     rows = [

@@ -9,16 +9,17 @@ import pandas as pd
 import pyarrow as pa
 
 from data_contracts import PERIOD_TABLES
-from drp_pipeline.columns import Columns
 from drp_pipeline.errors import DrpError
 from drp_pipeline.estimators.catalogue import Method, methods
 from drp_pipeline.estimators.fit import Context
 from drp_pipeline.estimators.results import benchmark_points
+from drp_pipeline.sample.rules import Candidates
 from drp_pipeline.sample.selection import Sample, select
 from drp_pipeline.settings import Settings
 from drp_pipeline.store.manifest import Manifest
 from drp_pipeline.store.reading import read_period
 from drp_pipeline.study import Study
+from drp_pipeline.tables import from_arrow
 from drp_pipeline.words import did_you_mean
 
 
@@ -40,8 +41,9 @@ class Snapshot:
     def frame(self, table: str) -> pd.DataFrame:
         return self.tables[table].to_pandas(date_as_object=False)
 
-    def columns(self, table: str) -> Columns:
-        return Columns.from_arrow(self.tables[table].drop_columns("period"))
+    def rows(self, table: str) -> pd.DataFrame:
+        """The table as the stages hold it: without ``period``, and with flags that can be blank."""
+        return from_arrow(self.tables[table].drop_columns("period"))
 
     @cached_property
     def settings(self) -> Settings:
@@ -73,15 +75,18 @@ class Snapshot:
 
     @cached_property
     def context(self) -> Context:
-        rates, benchmark = self.columns("risk_free"), self.settings.benchmark
-        own = rates["term_years"] == benchmark.term_years
-        points = benchmark_points(self.columns("published_points"), benchmark.rating)
-        return Context(self.settings, rates["rate_pct"][own][0], rates["swap_pct"][own][0], points)
+        rates, benchmark = self.rows("risk_free"), self.settings.benchmark
+        risk_free, swap = rates.set_index("term_years").loc[benchmark.term_years, ["rate_pct", "swap_pct"]]
+        points = benchmark_points(self.rows("published_points"), benchmark.rating)
+        return Context(self.settings, risk_free, swap, points)
 
     @cached_property
-    def bonds(self) -> Columns:
-        return self.columns("bond_averages")
+    def bonds(self) -> pd.DataFrame:
+        return self.rows("bond_averages")
+
+    @cached_property
+    def candidates(self) -> Candidates:
+        return Candidates(self.bonds)
 
     def sample(self, rules: str | None, relax: Collection[str] = ()) -> Sample:
-        name = str(rules)
-        return select(self.bonds, name, self.settings.rules[name], self.settings.benchmark.rating, relax)
+        return select(self.candidates, str(rules), self.settings, relax)

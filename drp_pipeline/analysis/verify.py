@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from data_contracts import PERIOD_TABLES
 from data_contracts.outputs import RISK_FREE
 from drp_pipeline.analysis.intervals import with_intervals
 from drp_pipeline.analysis.snapshot import Snapshot
-from drp_pipeline.columns import Columns
 from drp_pipeline.errors import DrpError
 from drp_pipeline.estimators.uncertainty import estimate_or_nan
 from drp_pipeline.ingest.inputs import Inputs
@@ -21,6 +21,7 @@ from drp_pipeline.publish import arrow_tables
 from drp_pipeline.settings.model import Methods
 from drp_pipeline.store.manifest import Manifest
 from drp_pipeline.study import Study
+from drp_pipeline.tables import from_arrow, to_arrow
 
 # A ten-thousandth of a basis point: room for another machine's arithmetic, and for nothing else.
 TOLERANCE_PCT = 1e-6
@@ -38,29 +39,29 @@ class Verification:
     unchecked: list[str] = field(default_factory=list)
 
 
-def _comparable(name: str, table: pa.Table, fitted: set[str]) -> Columns:
+def _comparable(name: str, table: pa.Table, fitted: set[str]) -> pd.DataFrame:
     order = [(column, "ascending") for column in PERIOD_TABLES[name].key]
-    rows = Columns.from_arrow(table.sort_by(order))
+    rows = from_arrow(table.sort_by(order))
     if name == "sample":
         # Bonds with no average, which may have joined the bonds file since, move no figure.
-        rows = rows.take(np.flatnonzero([not failed.startswith("quotes") for failed in rows["failed"]]))
+        rows = rows[~rows["failed"].str.startswith("quotes")]
     if name == "coefficients":
         # Quite different parameters can give one curve, and the curve itself is compared.
-        rows = rows.take(np.flatnonzero([method not in fitted for method in rows["method"]]))
-    return rows.select(column for column in rows.arrays if column not in _WHEREABOUTS)
+        rows = rows[~rows["method"].isin(fitted)]
+    return rows.drop(columns=list(_WHEREABOUTS), errors="ignore").reset_index(drop=True)
 
 
-def table_differences(name: str, stored: Columns, fresh: Columns) -> Iterator[str]:
+def table_differences(name: str, stored: pd.DataFrame, fresh: pd.DataFrame) -> Iterator[str]:
     if len(stored) != len(fresh):
         yield f"{name}: {len(stored):,} rows are stored, and there are now {len(fresh):,}."
         return
     shown = 0
-    for column, old in stored.arrays.items():
+    for column, old in stored.items():
         new = fresh[column]
         if old.dtype == float:
             same = np.isclose(old, new, rtol=1e-9, atol=TOLERANCE_PCT, equal_nan=True)
         else:
-            same = (old == new) | ((old != old) & (new != new))
+            same = (old == new).fillna(False) | (old.isna() & new.isna())
         for at in np.flatnonzero(~same)[: _SHOWN - shown]:
             which = " ".join(str(stored[part][at]) for part in PERIOD_TABLES[name].key[1:]).strip()
             before, after = (f"{value:.6f}" if old.dtype == float else repr(str(value)) for value in (old[at], new[at]))
@@ -139,9 +140,9 @@ def _verify_without_quotes(stored: Snapshot, inputs: Inputs) -> Verification:
     plain = inputs.settings.model_copy(update={"rules": {}, "methods": Methods()})
     raw = raw_tables(Inputs(inputs.files, plain), stored.key)
     raw.check()
-    rates = build_market(raw).tables["risk_free"].to_arrow(RISK_FREE, stored.key)
+    rates = to_arrow(build_market(raw).tables["risk_free"], RISK_FREE, stored.key)
     compared = [
-        _comparable("risk_free", table, set()).select(("term_years", "rate_pct", "n_days"))
+        _comparable("risk_free", table, set())[["term_years", "rate_pct", "n_days"]]
         for table in (stored.tables["risk_free"], rates)
     ]
     found.differences += table_differences("risk_free", *compared)

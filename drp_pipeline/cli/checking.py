@@ -3,22 +3,23 @@
 from collections import defaultdict
 
 import numpy as np
+import pandas as pd
 
 from data_contracts import INPUTS
 from data_contracts.conditions import breaches
 from drp_pipeline.cli.output import printable
-from drp_pipeline.columns import Columns
 from drp_pipeline.errors import DrpError, InputError, PeriodError
 from drp_pipeline.estimators.catalogue import methods
 from drp_pipeline.findings import Finding
 from drp_pipeline.ingest.cache import InputFile
-from drp_pipeline.ingest.inputs import Inputs, InputTable, to_frame
+from drp_pipeline.ingest.inputs import Inputs, InputTable
 from drp_pipeline.ingest.period import cut
 from drp_pipeline.ingest.sources import market_shut
 from drp_pipeline.market.periods import Period, month_key, nominated_key
 from drp_pipeline.premiums.daily import daily_yields
 from drp_pipeline.premiums.market import build_market
 from drp_pipeline.study import Study
+from drp_pipeline.tables import as_days
 
 _SHOWN = 5
 _LABELS = {"set_aside": "Set aside", "warning": "Warning", "info": "Note"}
@@ -71,13 +72,13 @@ def _file_lines(file: InputFile, findings: list[Finding]) -> list[str]:
     return lines + _finding_lines(file.findings + own)
 
 
-def _usable(table: InputTable) -> Columns:
+def _usable(table: InputTable) -> pd.DataFrame:
     """Without F17's holiday curves, which no run reads, and some of which are out of range."""
     rows = table.rows
     if table.name != "government_curves" or not len(rows):
         return rows
-    days = np.unique(rows["date"])
-    return rows.take(np.flatnonzero((rows["source"] != "F17") | ~np.isin(rows["date"], days[market_shut("F17", days)])))
+    days = np.unique(as_days(rows["date"]))
+    return rows[(rows["source"] != "F17") | ~rows["date"].isin(days[market_shut("F17", days)])]
 
 
 def check_study(study: Study) -> None:
@@ -87,7 +88,7 @@ def check_study(study: Study) -> None:
     errors, findings = [str(error) for error in unread], list[Finding]()
     for name, contract in INPUTS.items():
         table = inputs.table(name)
-        errors += breaches(contract, to_frame(name, _usable(table)))
+        errors += breaches(contract, _usable(table))
         findings += table.findings
     has_government = any(inputs.parts(name) for name in ("government_yields", "government_curves"))
     if has_government and not errors:

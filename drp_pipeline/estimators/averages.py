@@ -1,90 +1,93 @@
 """Averages of the bonds' premiums: the ERA's bond-yield approach (ERA 2010), and IPART's median."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
-from drp_pipeline.columns import Columns
 from drp_pipeline.errors import Unavailable
-from drp_pipeline.estimators.fit import Context, Fit, Sums, everyone, ratio, remembered
+from drp_pipeline.estimators.fit import Context, Fit, everyone, remembered
+from drp_pipeline.fitting.reweighting import weighted_mean
+from drp_pipeline.words import counted
 
-_AVERAGED = ("drp_pct", "yield_pct", "swap_spread_pct", "term_years")
-
-
-def mean_sums(values: np.ndarray, weights: np.ndarray) -> Sums:
-    return Sums(np.column_stack([weights * values, weights]), lambda totals: ratio(totals[:, 0], totals[:, 1]))
+_AVERAGED = ["drp_pct", "yield_pct", "swap_spread_pct", "term_years"]
 
 
-def _weighted(bonds: Columns, weights: np.ndarray) -> Fit:
-    """Σ wᵢ xᵢ with wᵢ = Kᵢ / K (paragraph 51), of premiums, yields and terms alike."""
-    weights = weights / weights.sum()
-    drp, average_yield, spread, term = (float(weights @ bonds[name]) for name in _AVERAGED)
-    sums = mean_sums(bonds["drp_pct"], weights)
-    return Fit(drp, everyone(bonds), average_yield, spread, term, weights=weights, sums=sums)
+def _weighted(bonds: pd.DataFrame, sizes: pd.Series | np.ndarray) -> Fit:
+    """Σ wᵢ xᵢ with wᵢ = Kᵢ / Σ K, of premiums, yields and terms alike."""
+    weights = np.asarray(sizes) / sizes.sum()
+    drp, mean_yield, spread, term = (float(weighted_mean(bonds[name], weights)) for name in _AVERAGED)
+    recount = partial(weighted_mean, bonds["drp_pct"], weights)
+    return Fit(drp, everyone(bonds), mean_yield, spread, term, weights=weights, recount=recount)
 
 
-def _amounts(bonds: Columns) -> np.ndarray:
-    amounts = bonds["amount_issued_aud"]
-    if lacking := int((~(amounts > 0)).sum()):
-        first = bonds["bond_id"][~(amounts > 0)][0]
-        raise Unavailable(f"{lacking} bond(s), such as {first}, have no amount_issued_aud. Add it to the bonds file.")
-    return amounts
+def _amounts(bonds: pd.DataFrame) -> pd.Series:
+    lacking = bonds["bond_id"][~(bonds["amount_issued_aud"] > 0)]
+    if len(lacking):
+        raise Unavailable(
+            f"There is no amount_issued_aud for {counted(len(lacking), 'bond')}, such as {lacking.iloc[0]}. "
+            "Add it to the bonds file."
+        )
+    return bonds["amount_issued_aud"]
 
 
 @remembered
-def era_simple(bonds: Columns, context: Context) -> Fit:
+def era_simple(bonds: pd.DataFrame, context: Context) -> Fit:
+    """Σ DRPᵢ / n (ERA 2010, paragraph 51)."""
     return _weighted(bonds, np.ones(len(bonds)))
 
 
 @remembered
-def era_term_weighted(bonds: Columns, context: Context) -> Fit:
+def era_term_weighted(bonds: pd.DataFrame, context: Context) -> Fit:
+    """Σ Tᵢ DRPᵢ / Σ Tᵢ, where T is the term (ERA 2010, paragraph 51)."""
     return _weighted(bonds, bonds["term_years"])
 
 
 @remembered
-def era_amount_weighted(bonds: Columns, context: Context) -> Fit:
+def era_amount_weighted(bonds: pd.DataFrame, context: Context) -> Fit:
+    """Σ Aᵢ DRPᵢ / Σ Aᵢ, where A is the amount issued (ERA 2010, paragraph 51)."""
     return _weighted(bonds, _amounts(bonds))
 
 
-def era_joint_weighted(bonds: Columns, context: Context) -> Fit:
+def era_joint_weighted(bonds: pd.DataFrame, context: Context) -> Fit:
+    """Σ Tᵢ Aᵢ DRPᵢ / Σ Tᵢ Aᵢ: the two weights of ERA (2010) multiplied, as the ERA later did."""
     return _weighted(bonds, bonds["term_years"] * _amounts(bonds))
 
 
-def _median_weights(values: np.ndarray) -> np.ndarray:
-    order, weights = np.argsort(values, kind="stable"), np.zeros(len(values))
-    np.add.at(weights, order[[(len(values) - 1) // 2, len(values) // 2]], 0.5)
-    return weights
+def _median(points: pd.DataFrame, rows: np.ndarray) -> Fit:
+    """The first of the points are the bonds at ``rows``."""
+    drp, median_yield, spread, term = np.median([points[name] for name in _AVERAGED], axis=1).tolist()
+    order, weights = np.argsort(points["drp_pct"].to_numpy(), kind="stable"), np.zeros(len(points))
+    np.add.at(weights, order[[(len(points) - 1) // 2, len(points) // 2]], 0.5)
+    return Fit(drp, rows, median_yield, spread, term, weights=weights[: len(rows)])
 
 
 @remembered
-def era_median(bonds: Columns, context: Context) -> Fit:
-    drp, median_yield, spread, term = np.median([bonds[name] for name in _AVERAGED], axis=1).tolist()
-    return Fit(drp, everyone(bonds), median_yield, spread, term, weights=_median_weights(bonds["drp_pct"]))
+def era_median(bonds: pd.DataFrame, context: Context) -> Fit:
+    """The median of the DRPᵢ (ERA 2010, paragraph 51)."""
+    return _median(bonds, everyone(bonds))
 
 
-def era_highest(bonds: Columns, context: Context) -> Fit:
-    """The highest of the ERA's four averages (paragraph 57)."""
+def era_highest(bonds: pd.DataFrame, context: Context) -> Fit:
+    """The highest of the ERA's four averages (ERA 2010, paragraph 57)."""
     methods = (era_simple, era_term_weighted, era_amount_weighted, era_median)
     fits = {method.__name__: method(bonds, context) for method in methods}
     name = max(fits, key=lambda name: fits[name].drp_pct)
     parts = {name: fit.drp_pct for name, fit in fits.items()}
-    return replace(fits[name], notes=(f"The highest is {name}.",), coefficients=parts, sums=None)
+    return replace(fits[name], notes=(f"The highest is {name}.",), coefficients=parts, recount=None)
 
 
-def ipart_median(bonds: Columns, context: Context) -> Fit:
+def ipart_median(bonds: pd.DataFrame, context: Context) -> Fit:
     """The median of the bonds' premiums together with each published curve's (ERA 2010, section 5)."""
-    chosen, rows = context.settings.ipart, everyone(bonds)
-    published = np.array(context.published_drps_pct)
+    chosen, rows, published = context.settings.ipart, everyone(bonds), np.array(context.published_drps_pct)
     if chosen.term_years is not None:
-        rows = np.flatnonzero(np.abs(bonds["term_years"] - chosen.term_years) <= chosen.half_width_years)
+        rows = np.flatnonzero((bonds["term_years"] - chosen.term_years).abs() <= chosen.half_width_years)
         if not len(rows):
             raise Unavailable(f"No bond is within {chosen.half_width_years:g} years of {chosen.term_years:g} years.")
         if abs(context.term_years - chosen.term_years) > chosen.half_width_years:
             published = published[:0]
-    premiums = np.r_[bonds["drp_pct"][rows], published]
-    yields = np.r_[bonds["yield_pct"][rows], published + context.risk_free_pct]
-    spreads = np.r_[bonds["swap_spread_pct"][rows], published + context.risk_free_pct - context.swap_pct]
-    terms = np.r_[bonds["term_years"][rows], np.full(len(published), context.term_years)]
-    drp, median_yield, spread, term = np.median([premiums, yields, spreads, terms], axis=1).tolist()
-    notes = (f"Includes {len(published)} published curve point(s).",) if len(published) else ()
-    return Fit(drp, rows, median_yield, spread, term, notes=notes, weights=_median_weights(premiums)[: len(rows)])
+    yields = published + context.risk_free_pct
+    curves = np.column_stack([published, yields, yields - context.swap_pct, np.full_like(yields, context.term_years)])
+    fit = _median(pd.DataFrame(np.vstack([bonds[_AVERAGED].to_numpy()[rows], curves]), columns=_AVERAGED), rows)
+    return replace(fit, notes=(f"Includes {counted(len(published), 'published curve point')}.",) * bool(len(published)))

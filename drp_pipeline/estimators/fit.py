@@ -3,15 +3,21 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import wraps
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from drp_pipeline.columns import Columns
 from drp_pipeline.errors import Unavailable
 from drp_pipeline.premiums.market import beyond_curve
 from drp_pipeline.settings import Settings
 
 NAN = float("nan")
+
+# From terms to columns of the curves table. ``swap_spread_pct`` may stand in for ``drp_pct``.
+Curve = Callable[[np.ndarray], dict[str, np.ndarray]]
+# From a matrix, each of whose rows counts each bond once or not at all, to the estimate for each row.
+Recount = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +28,7 @@ class Context:
     risk_free_pct: float = NAN
     swap_pct: float = NAN
     published_drps_pct: tuple[float, ...] = ()
+    latest: dict[Any, tuple[pd.DataFrame, "Fit"]] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def term_years(self) -> float:
@@ -38,27 +45,13 @@ class Context:
 
 
 @dataclass(frozen=True)
-class Sums:
-    """An estimate as a function of totals over bonds, so that leaving bonds out is a subtraction and not a refit.
-
-    ``parts`` has a row for each bond. ``combine`` turns each row of a stack of totals into an estimate, or NaN.
-    """
-
-    parts: np.ndarray
-    combine: Callable[[np.ndarray], np.ndarray]
-
-
-# From terms to columns of the curves table. ``swap_spread_pct`` may stand in for ``drp_pct``.
-Curve = Callable[[np.ndarray], dict[str, np.ndarray]]
-
-
-@dataclass(frozen=True)
 class Fit:
     """One method's result. Any of ``warnings`` makes it unreliable.
 
-    ``rows`` indexes the bonds used, and ``weights`` and ``sums`` follow its order. Left as None, ``yield_pct`` is the
-    premium plus the risk-free rate, ``swap_spread_pct`` that less the swap rate, and ``term_years`` the benchmark's.
-    A method that chooses among others gives the wider rows and sums on which its choice rests as ``deciding``.
+    ``rows`` gives the positions of the bonds used, and ``weights`` and ``recount`` follow its order. Left as None,
+    ``yield_pct`` is the premium plus the risk-free rate, ``swap_spread_pct`` that less the swap rate, and
+    ``term_years`` the benchmark's. ``model`` is a regression's statsmodels result. ``influence`` gives, by position,
+    what leaving out each bond would change, where that is not simply found by ``recount``.
     """
 
     drp_pct: float
@@ -72,8 +65,9 @@ class Fit:
     t_stats: dict[str, float] = field(default_factory=dict)
     diagnostics: dict[str, float] = field(default_factory=dict)
     weights: np.ndarray | None = None
-    sums: Sums | None = None
-    deciding: tuple[np.ndarray, Sums] | None = None
+    model: Any = None
+    recount: Recount | None = None
+    influence: Callable[[], pd.Series] | None = None
     curves: dict[str, Curve] = field(default_factory=dict)
 
     @property
@@ -82,31 +76,26 @@ class Fit:
         return self.diagnostics.get("unrounded_pct", self.drp_pct)
 
 
-Estimator = Callable[[Columns, Context], Fit]
+Estimator = Callable[[pd.DataFrame, Context], Fit]
 
 
 def remembered(estimator: Estimator) -> Estimator:
     """Fit once for each sample, however many composite methods ask."""
 
     @wraps(estimator)
-    def once(bonds: Columns, context: Context) -> Fit:
-        if (estimator, context) not in bonds.memo:
-            bonds.memo[estimator, context] = estimator(bonds, context)
-        return bonds.memo[estimator, context]
+    def once(bonds: pd.DataFrame, context: Context) -> Fit:
+        if estimator not in context.latest or context.latest[estimator][0] is not bonds:
+            context.latest[estimator] = bonds, estimator(bonds, context)
+        return context.latest[estimator][1]
 
     return once
 
 
-def everyone(bonds: Columns) -> np.ndarray:
+def everyone(bonds: pd.DataFrame) -> np.ndarray:
     return np.arange(len(bonds))
 
 
-def ratio(top: np.ndarray, bottom: np.ndarray, smallest: float = 1e-12) -> np.ndarray:
-    """NaN, not a warning or a huge number, where the divisor has all but vanished."""
-    return np.divide(top, bottom, out=np.full(np.broadcast(top, bottom).shape, np.nan), where=bottom > smallest)
-
-
-def reach(terms: np.ndarray, target_years: float) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def reach(terms: pd.Series, target_years: float) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """A warning if a line or curve is read at over twice its longest bond's term; a note if merely beyond it."""
     longest = terms.max()
     if target_years > 2 * longest:

@@ -1,41 +1,82 @@
-"""Ordinary least squares on small designs, with none of a formula library's overhead."""
+"""Regressions by statsmodels, which is imported only when one is run."""
 
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from drp_pipeline.errors import Unavailable
+from drp_pipeline.estimators.fit import Fit
+from drp_pipeline.fitting.reweighting import predictions
 
 
-@dataclass(frozen=True)
-class LeastSquares:
-    """``projection`` is (X'X)⁻¹X', so any prediction is a weighted sum of the observations."""
+def ols(values: pd.Series, design: pd.DataFrame) -> Any:
+    """Ordinary least squares on a design that has an intercept."""
+    from statsmodels.regression.linear_model import OLS
 
-    coefficients: np.ndarray
-    t_stats: np.ndarray
-    residuals: np.ndarray
-    projection: np.ndarray
-    sse: float
-    spare: int
-    adj_r_squared: float
-
-
-def least_squares(design: np.ndarray, values: np.ndarray) -> LeastSquares:
-    """Fit a design whose first column is the intercept."""
-    count, width = design.shape
-    if count <= width:
-        raise Unavailable(f"Too few bonds: {count}, for {width} coefficients.")
-    if np.isnan(design).any() or np.isnan(values).any():
-        raise ValueError("A regression was given a missing value.")
-    left, scales, right = np.linalg.svd(design, full_matrices=False)
-    if scales[-1] < 1e-9 * scales[0]:
+    if len(design) <= design.shape[1]:
+        raise Unavailable(f"Too few bonds: {len(design)}, for {design.shape[1]} coefficients.")
+    model = OLS(values, design, missing="raise", hasconst=True)
+    if np.linalg.cond(model.exog) > 1e9:
         raise Unavailable("The fit is singular: the bonds' terms do not vary enough to give a slope.")
-    projection = (right.T / scales) @ left.T
-    coefficients = projection @ values
-    residuals = values - design @ coefficients
-    sse, total = float(residuals @ residuals), float(values.var() * count)
-    variance = sse / (count - width)
-    errors = np.sqrt(variance * (projection**2).sum(axis=1))
-    t_stats = np.divide(coefficients, errors, out=np.full(width, np.nan), where=errors > 1e-12)
-    adjusted = 1 - variance / (total / (count - 1)) if total > 1e-20 else np.nan
-    return LeastSquares(coefficients, t_stats, residuals, projection, sse, count - width, adjusted)
+    return model.fit()
+
+
+def wls(values: pd.Series, design: pd.DataFrame, weights: np.ndarray) -> Any:
+    from statsmodels.regression.linear_model import WLS
+
+    return WLS(values, design, weights, missing="raise", hasconst=True).fit()
+
+
+def described(model: Any) -> Fit:
+    """An ordinary regression's coefficients and statistics. Those that a perfect fit leaves undefined are NaN."""
+    names, errors = model.model.exog_names, model.bse.to_numpy()
+    with np.errstate(all="ignore"):
+        t_stats = np.where(errors > 1e-12, model.tvalues, np.nan)
+        adjusted = model.rsquared_adj if model.centered_tss > 1e-20 else np.nan
+    return Fit(
+        np.nan,
+        coefficients=dict(zip(names, model.params.tolist(), strict=True)),
+        t_stats=dict(zip(names, t_stats.tolist(), strict=True)),
+        diagnostics={"adj_r_squared": adjusted},
+        model=model,
+    )
+
+
+def read_at(fit: Fit, point: np.ndarray, rows: np.ndarray) -> Fit:
+    """A regression's prediction at a point of its design, with each bond's weight in it and influence on it."""
+    model, data = fit.model, fit.model.model
+    weights = point @ data.pinv_wexog * np.sqrt(data.weights)
+
+    def influence() -> pd.Series:
+        found = model.get_influence()
+        with np.errstate(all="ignore"):
+            changes = -weights * np.asarray(found.resid_press)
+        # A bond that fixes a coefficient alone either has no bearing on the estimate, or leaves none if it goes.
+        alone = np.where(np.abs(weights) < 1e-9, 0.0, np.nan)
+        return pd.Series(np.where(found.hat_matrix_diag > 1 - 1e-9, alone, changes), rows)
+
+    return replace(
+        fit,
+        drp_pct=float(model.predict(point, transform=False)[0]),
+        rows=rows,
+        weights=weights,
+        recount=lambda counts: predictions(data.exog, data.endog, counts * data.weights, point),
+        influence=influence if hasattr(model, "get_influence") else None,
+    )
+
+
+def standard_errors(fit: Fit, issuers: pd.Series | None) -> dict[str, dict[str, float]]:
+    """Each coefficient's ordinary standard error, and the one clustered by issuer, as columns of ``coefficients``."""
+    model, found = fit.model, {}
+    if model is None or model.df_resid < 1:
+        return found
+    # A kernel's weights are no variances, so its ordinary errors would mean nothing.
+    if fit.t_stats:
+        found["std_error"] = dict(zip(model.model.exog_names, model.bse.tolist(), strict=True))
+    if issuers is not None and (groups := pd.factorize(issuers.array[fit.rows])[0]).max() > 0:
+        with np.errstate(invalid="ignore"):
+            errors = model.get_robustcov_results("cluster", groups=groups).bse
+        found["clustered_std_error"] = dict(zip(model.model.exog_names, errors.tolist(), strict=True))
+    return found

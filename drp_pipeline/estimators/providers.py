@@ -1,17 +1,18 @@
 """Read published curves for a method, keeping a record of the rows that it used."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
-from drp_pipeline.columns import Columns
 from drp_pipeline.errors import Unavailable
-from drp_pipeline.ingest.period import RBA
 from drp_pipeline.market.compounding import annualise, to_semi_annual
 from drp_pipeline.market.curves import DailyCurve
 from drp_pipeline.market.ratings import letter_grade
 from drp_pipeline.premiums.market import Market
 from drp_pipeline.sample.selection import Samples
+from drp_pipeline.tables import as_days
 
 
 @dataclass
@@ -22,37 +23,46 @@ class Published:
     samples: Samples
     used: set[int] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
+    _curves: dict[tuple[str, str], DailyCurve] = field(default_factory=dict)
 
     @property
-    def rows(self) -> Columns:
+    def rows(self) -> pd.DataFrame:
         return self.market.published
+
+    @cached_property
+    def _series(self) -> dict[tuple[str, str], pd.DataFrame]:
+        return dict(iter(self.rows.groupby(["provider", "rating"])))
 
     @property
     def providers(self) -> list[str]:
-        """Every provider of daily curves."""
-        return sorted(set(self.rows["provider"]) - {RBA})
+        """Every provider, the RBA included."""
+        return sorted({provider for provider, _ in self._series})
 
-    def series(self, provider: str, rating: str) -> np.ndarray:
+    def start_afresh(self) -> None:
+        self.used.clear()
+        self.notes.clear()
+
+    def series(self, provider: str, rating: str) -> pd.DataFrame:
         """The rows of a provider's curve for a rating, or else for its band."""
-        own = self.rows["provider"] == provider
-        exact = np.flatnonzero(own & (self.rows["rating"] == rating))
-        return exact if len(exact) else np.flatnonzero(own & (self.rows["rating"] == letter_grade(rating)))
+        name = next((name for name in (rating, letter_grade(rating)) if (provider, name) in self._series), None)
+        return self._series[provider, name] if name else self.rows.iloc[:0]
 
     def daily(self, provider: str, rating: str, tenor_years: float, days: np.ndarray | None = None) -> np.ndarray:
         """A curve's annualised yield on each day, linear between its tenors and never extrapolated."""
         days = self.market.days if days is None else days
         rows = self.series(provider, rating)
-        quoted = to_semi_annual(self.rows["yield_pct"][rows], self.rows["compounding"][rows])
-        curve = DailyCurve(self.rows["date"][rows], self.rows["tenor_years"][rows], quoted)
-        found = curve.at(days, np.full(len(days), float(tenor_years)))
+        if (provider, rating) not in self._curves:
+            quoted = to_semi_annual(rows["yield_pct"].to_numpy(), rows["compounding"].to_numpy(float))
+            self._curves[provider, rating] = DailyCurve(as_days(rows["date"]), rows["tenor_years"].to_numpy(), quoted)
+        found = self._curves[provider, rating].at(days, np.full(len(days), float(tenor_years)))
         if not self.market.enough_days(found.values):
             raise Unavailable(
                 f"{provider} has no {tenor_years:g}-year {rating} yield on enough of the period's days. "
                 "Add it to the published curves file."
             )
-        if self.rows["rating"][rows[0]] != rating:
+        if (provider, rating) not in self._series:
             self.notes.append(f"For the {letter_grade(rating)} band as a whole.")
-        self.used.update(rows[found.lower[found.weight < 1]].tolist(), rows[found.upper[found.weight > 0]].tolist())
+        self.used.update(rows.index[np.r_[found.lower[found.weight < 1], found.upper[found.weight > 0]]].tolist())
         if ((found.weight > 0) & (found.weight < 1)).any():
             self.notes.append(f"The {tenor_years:g}-year {rating} yield is interpolated.")
         return annualise(found.values)

@@ -6,17 +6,19 @@ from dataclasses import replace
 from functools import wraps
 
 import numpy as np
+import pandas as pd
 
-from drp_pipeline.columns import codes
 from drp_pipeline.errors import Unavailable
 from drp_pipeline.estimators.fit import Fit
-from drp_pipeline.estimators.least_squares import least_squares
+from drp_pipeline.estimators.least_squares import described, ols
 from drp_pipeline.estimators.providers import Published
 from drp_pipeline.estimators.rba_table import rba_premium
 from drp_pipeline.ingest.period import RBA
 from drp_pipeline.market.compounding import annualise
-from drp_pipeline.market.ratings import UNRATED
+from drp_pipeline.tables import as_days
+from drp_pipeline.words import counted
 
+_PAIRED = ["bond_id", "issuer", "rating", "term_years", "drp_pct"]
 PublishedMethod = Callable[[Published], Fit]
 
 
@@ -25,7 +27,7 @@ def _from_a_provider(method: Callable[[Published, str, str], Fit]) -> PublishedM
 
     @wraps(method)
     def run(source: Published) -> Fit:
-        settings, providers = source.market.settings, source.providers
+        settings, providers = source.market.settings, [name for name in source.providers if name != RBA]
         if not providers:
             raise Unavailable(
                 "No provider's curve covers the period. Add a published curves file "
@@ -35,8 +37,7 @@ def _from_a_provider(method: Callable[[Published, str, str], Fit]) -> PublishedM
         candidates = [provider for provider in providers if not named or provider.casefold() == named.casefold()]
         errors = []
         for provider in candidates:
-            source.used.clear()
-            source.notes.clear()
+            source.start_afresh()
             try:
                 fit = method(source, provider, settings.benchmark.rating)
             except Unavailable as error:
@@ -76,9 +77,9 @@ def extrapolated_a(source: Published, provider: str, rating: str) -> Fit:
 
 def _with_aaa(source: Published, provider: str, rating: str) -> Fit:
     _need_ten_years(source)
-    base, rows, days = source.daily(provider, rating, 7), source.rows, source.market.days
+    base, days = source.daily(provider, rating, 7), source.market.days
     series = source.series(provider, "AAA")
-    final = np.unique(rows["date"][series][rows["tenor_years"][series] >= 10])[-len(days) :]
+    final = np.unique(as_days(series["date"])[series["tenor_years"] >= 10])[-len(days) :]
     frozen = bool(source.market.settings.published.freeze_aaa and len(final) and final[-1] < days[-1])
     on = final if frozen else days
     step = source.daily(provider, "AAA", 10, on) - source.daily(provider, "AAA", 7, on)
@@ -103,15 +104,15 @@ def aer_2010(source: Published, provider: str, rating: str) -> Fit:
     if chosen.aer_bond is None:
         raise Unavailable("Name its bond in drp.toml: aer_bond under [published].")
     found = np.flatnonzero(bonds["bond_id"] == chosen.aer_bond)
-    if not len(found) or bonds["problem"][found[0]]:
-        why = bonds["problem"][found[0]] if len(found) else "it is in no bonds file"
+    if why := bonds["problem"].iloc[found[0]] if len(found) else "it is in no bonds file":
         raise Unavailable(f"The bond {chosen.aer_bond} cannot be used: {why}.")
-    curve, bond, weight = _with_aaa(source, provider, rating), bonds["drp_pct"][found[0]], chosen.aer_bond_weight
+    curve, weight = _with_aaa(source, provider, rating), chosen.aer_bond_weight
+    bond, term = bonds[["drp_pct", "term_years"]].iloc[found[0]]
     return Fit(
         (1 - weight) * curve.drp_pct + weight * bond,
         found,
         notes=(
-            f"{weight:.0%} on {chosen.aer_bond}, with {bonds['term_years'][found[0]]:.1f} years to run.",
+            f"{weight:.0%} on {chosen.aer_bond}, with {term:.1f} years to run.",
             *curve.notes,
         ),
         coefficients={"extrapolated_aaa": curve.drp_pct, f"bond {chosen.aer_bond}": bond},
@@ -124,28 +125,23 @@ def paired_bonds(source: Published, provider: str, rating: str) -> Fit:
     _need_ten_years(source)
     chosen, bonds = source.market.settings.published, source.samples.by_name["qca"].bonds
     base = source.premium(source.daily(provider, rating, 7), 7)
-    terms, premiums, issuer = bonds["term_years"], bonds["drp_pct"], codes(bonds["issuer"])[0]
-    near = {
-        tenor: (np.abs(terms - tenor) <= chosen.pair_half_width_years) & (bonds["rating"] != UNRATED)
-        for tenor in (7, 10)
-    }
-    slopes, rows = {}, []
-    for own_issuer, own_rating in sorted(set(zip(issuer[near[10]], bonds["rating"][near[10]], strict=True))):
-        own = (issuer == own_issuer) & (bonds["rating"] == own_rating)
-        if (own & near[7]).any():
-            short, long = (np.argmin(np.where(own & near[tenor], np.abs(terms - tenor), np.inf)) for tenor in (7, 10))
-            if terms[long] - terms[short] >= chosen.pair_min_gap_years:
-                name = f"slope {bonds['bond_id'][short]} to {bonds['bond_id'][long]}"
-                slopes[name] = (premiums[long] - premiums[short]) / (terms[long] - terms[short])
-                rows += [short, long]
-    if not slopes:
+
+    def nearest(tenor: float) -> pd.DataFrame:
+        away = (bonds["term_years"] - tenor).abs().sort_values(kind="stable")
+        near = bonds.loc[away.index[away <= chosen.pair_half_width_years], _PAIRED].dropna(subset="rating")
+        return near.drop_duplicates(["issuer", "rating"]).reset_index(names="at")
+
+    pairs = nearest(7).merge(nearest(10), on=["issuer", "rating"], suffixes=("_7", "_10")).sort_values("at_7")
+    pairs = pairs[pairs["term_years_10"] - pairs["term_years_7"] >= chosen.pair_min_gap_years]
+    if pairs.empty:
         raise Unavailable("No issuer in the qca sample has two bonds of one rating near 7 and 10 years.")
-    slope = float(np.mean(list(slopes.values())))
+    slopes = (pairs["drp_pct_10"] - pairs["drp_pct_7"]) / (pairs["term_years_10"] - pairs["term_years_7"])
+    names = "slope " + pairs["bond_id_7"] + " to " + pairs["bond_id_10"]
     return Fit(
-        base + 3 * slope,
-        np.array(rows),
-        notes=(f"{len(slopes)} pair(s).",),
-        coefficients={"drp_7": base, "slope": slope, **slopes},
+        base + 3 * slopes.mean(),
+        pairs[["at_7", "at_10"]].to_numpy().ravel(),
+        notes=(f"{counted(len(pairs), 'pair')}.",),
+        coefficients={"drp_7": base, "slope": slopes.mean(), **dict(zip(names, slopes, strict=True))},
     )
 
 
@@ -157,19 +153,14 @@ def qtc_term_premium(spread_7_pct: np.ndarray, intercept_pct: float = 0.13, slop
 def _refit_qtc(source: Published) -> Fit:
     settings, survey = source.market.settings, source.market.survey
     rating = settings.qtc.survey_rating or settings.benchmark.rating
-    seven, ten = (survey.take((survey["rating"] == rating) & (survey["tenor_years"] == tenor)) for tenor in (7, 10))
-    dates, at_7, at_10 = np.intersect1d(seven["date"], ten["date"], return_indices=True)
-    if len(dates) < 3:
+    margins = survey[survey["rating"] == rating].pivot(index="date", columns="tenor_years", values="margin_bp")
+    margins = margins.reindex(columns=[7.0, 10.0]).dropna() / 100
+    if len(margins) < 3:
         raise Unavailable(f"Re-estimating needs a margin survey with 7- and 10-year {rating} margins on three dates.")
-    short, long = seven["margin_bp"][at_7] / 100, ten["margin_bp"][at_10] / 100
-    model = least_squares(np.column_stack([np.ones(len(dates)), short]), long - short)
-    return Fit(
-        np.nan,
-        notes=(f"Re-estimated from {len(dates)} surveys, {dates[0]} to {dates[-1]}.",),
-        coefficients=dict(zip(("intercept", "slope"), model.coefficients.tolist(), strict=True)),
-        t_stats=dict(zip(("intercept", "slope"), model.t_stats.tolist(), strict=True)),
-        diagnostics={"adj_r_squared": model.adj_r_squared},
-    )
+    rise = (margins[10.0] - margins[7.0]).rename("term_premium")
+    fit = described(ols(rise, pd.DataFrame({"intercept": 1.0, "slope": margins[7.0]})))
+    first, last = margins.index[[0, -1]].date
+    return replace(fit, notes=(f"Re-estimated from {len(margins)} surveys, {first} to {last}.",))
 
 
 @_from_a_provider
@@ -200,7 +191,7 @@ def provider_point(source: Published, provider: str, rating: str) -> float:
 
 def curve_blend(source: Published) -> Fit:
     """A weighted mean over rating bands of the weighted mean over providers. A missing provider is dropped."""
-    chosen, present = source.market.settings.published, sorted(set(source.rows["provider"]))
+    chosen, present = source.market.settings.published, source.providers
     spelt = {provider.casefold(): provider for provider in present}
     shares = {spelt.get(name.casefold(), name): share for name, share in chosen.blend_providers.items() if share}
     shares = shares or dict.fromkeys(present, 1.0)

@@ -1,6 +1,7 @@
 """The RBA's table F3, carried to its target tenor and spread over the period's days (Incenta 2016, section 4.1.5)."""
 
 import numpy as np
+import pandas as pd
 
 from drp_pipeline.errors import Unavailable
 from drp_pipeline.estimators.fit import Fit
@@ -9,6 +10,9 @@ from drp_pipeline.ingest.period import RBA
 from drp_pipeline.market.compounding import annualise
 from drp_pipeline.market.ratings import letter_grade
 from drp_pipeline.market.trading_days import business_days
+from drp_pipeline.tables import as_days
+
+_FIGURES = ("tenor_years", "yield_pct", "effective_tenor_years", "swap_spread_bp")
 
 
 def extend_to_target(
@@ -29,40 +33,36 @@ def _last_trading_day(source: Published, month: np.datetime64) -> np.datetime64:
     return days[-1]
 
 
-def _month_end_spread(source: Published, series: np.ndarray, month: np.datetime64) -> tuple[np.datetime64, float, str]:
+def _month_end_spread(
+    source: Published, series: pd.DataFrame, month: np.datetime64
+) -> tuple[np.datetime64, float, str]:
     """A month's last trading day, its extended spread to government (semi-annual), and the slope's basis."""
-    market, rows = source.market, source.rows
+    market = source.market
     target = market.settings.benchmark.term_years
-    own = series[rows["date"][series].astype("datetime64[M]") == month]
+    own = series[as_days(series["date"]).astype("datetime64[M]") == month].sort_values("tenor_years")
     if not len(own):
         raise Unavailable(f"Table F3 has no row for the end of {month}. Add a later F3 once the RBA publishes it.")
-    own = own[np.argsort(rows["tenor_years"][own])]
-    tenors = rows["tenor_years"][own]
-    if len(set(rows["date"][own])) > 1:
+    tenors, yields, effective, swap_bp = (own[name].to_numpy() for name in _FIGURES)
+    if own["date"].nunique() > 1:
         raise Unavailable(f"Provider RBA has several dates in {month}. Give a curve of your own another provider name.")
     if target not in tenors or len(own) < 2:
         raise Unavailable(f"Table F3 has no {target:g}-year point and a neighbour for {month}.")
     at = int(np.searchsorted(tenors, target))
-    pair = own[at : at + 2] if at + 1 < len(own) else own[-2:]
-    effective, yields = rows["effective_tenor_years"][pair], rows["yield_pct"][pair]
-    if not effective[1] > effective[0]:
+    pair = [at, at + 1] if at + 1 < len(own) else [at - 1, at]
+    if not effective[pair[1]] > effective[pair[0]]:
         raise Unavailable(f"Table F3's effective tenors for {month} are missing or do not rise, so give no slope.")
     day = _last_trading_day(source, month)
-    days, pair_tenors = np.array([day, day]), rows["tenor_years"][pair]
-    government = market.government.at_term(np.repeat(day, 3), np.append(pair_tenors, target))
+    government = market.government.at_term(np.repeat(day, 3), np.append(tenors[pair], target))
     candidates = {
-        "F3's spreads to swap": rows["swap_spread_bp"][pair] / 100,
-        "spreads to your swap rates": yields - market.swaps.rate(days, pair_tenors),
-        "spreads to government bonds": yields - government[:2],
+        "F3's spreads to swap": swap_bp[pair] / 100,
+        "spreads to your swap rates": yields[pair] - market.swaps.rate(np.repeat(day, 2), tenors[pair]),
+        "spreads to government bonds": yields[pair] - government[:2],
     }
     usable = [basis for basis, spreads in candidates.items() if not np.isnan(spreads).any()]
     if not usable or np.isnan(government[2]):
         raise Unavailable(f"Government yields do not reach {target:g} years on {day}.")
-    source.used.update(pair.tolist())
-    point = own[at]
-    extended = extend_to_target(
-        rows["yield_pct"][point], rows["effective_tenor_years"][point], target, candidates[usable[0]], effective
-    )
+    source.used.update(own.index[pair].tolist())
+    extended = extend_to_target(yields[at], effective[at], target, candidates[usable[0]], effective[pair])
     return day, extended - government[2], usable[0]
 
 
@@ -70,7 +70,7 @@ def rba_premium(source: Published, rating: str) -> Fit:
     """Interpolate the month ends' spreads by trading days, add each day's government yield, annualise and average."""
     market = source.market
     target, band = market.settings.benchmark.term_years, letter_grade(rating)
-    if RBA not in source.rows["provider"]:
+    if RBA not in source.providers:
         raise Unavailable("No RBA table F3 covers the period. Add it to inputs/ (`drp fetch` gets it).")
     series = source.series(RBA, band)
     if not len(series):

@@ -11,9 +11,7 @@ import pyarrow as pa
 
 from data_contracts import INPUTS
 from data_contracts.conditions import breaches
-from data_contracts.contract import PANDAS_DTYPES
 from data_contracts.inputs import RATING_COLUMNS
-from drp_pipeline.columns import Columns, positions, texts
 from drp_pipeline.errors import InputError
 from drp_pipeline.findings import Finding
 from drp_pipeline.ingest.cache import InputFile, load_file, prune
@@ -22,8 +20,7 @@ from drp_pipeline.market.swaps import HOME_CURRENCY
 from drp_pipeline.settings import Settings
 from drp_pipeline.settings.files import FileSettings, settings_for
 from drp_pipeline.study import Study
-
-_TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
+from drp_pipeline.tables import completed, empty, from_arrow
 
 
 @dataclass(frozen=True)
@@ -31,47 +28,31 @@ class InputTable:
     """Merged rows, with just the columns that their files supply, and what merging found."""
 
     name: str
-    rows: Columns
+    rows: pd.DataFrame
     findings: list[Finding] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    @property
-    def full(self) -> Columns:
+    @cached_property
+    def full(self) -> pd.DataFrame:
         """With every column of the contract, blank where no file supplies it."""
-        return self.rows.completed(INPUTS[self.name])
+        return completed(self.rows, INPUTS[self.name])
 
     @cached_property
     def breaches(self) -> list[str]:
         """How the rows break their contract. Periods share one bonds table, which is therefore checked once."""
-        return breaches(INPUTS[self.name], to_frame(self.name, self.rows)) if len(self) else []
+        return breaches(INPUTS[self.name], self.rows)
 
-    def where(self, keep: np.ndarray) -> "InputTable":
-        rows = self.rows.take(np.flatnonzero(keep))
-        days = set(rows["date"].tolist()) if self.findings else set()
+    def where(self, keep: pd.Series) -> "InputTable":
+        if keep.all():
+            return self
+        rows = self.rows[keep].reset_index(drop=True)
+        days = set(rows["date"].dt.date) if self.findings else set()
         return InputTable(self.name, rows, [finding for finding in self.findings if finding.date in days])
 
     def on(self, days: np.ndarray) -> "InputTable":
-        return self.where(np.isin(self.rows["date"], days)) if len(self) else self
-
-
-def to_frame(name: str, rows: Columns) -> pd.DataFrame:
-    """An input table in pandas, with the contract's dtypes."""
-    kinds = {column.name: column.kind for column in INPUTS[name].columns}
-    return pd.DataFrame(
-        {
-            column: _to_pandas(values, PANDAS_DTYPES[kinds.get(column, "text")])
-            for column, values in rows.arrays.items()
-        },
-        copy=False,
-    )
-
-
-def _to_pandas(values: np.ndarray, dtype: str) -> Any:
-    if values.dtype == object:
-        return pd.arrays.ArrowStringArray(pa.array(values, pa.large_string(), mask=values == ""), dtype=_TEXT)
-    return pd.array(values, dtype) if dtype in ("Int64", "boolean") else values.astype(dtype)
+        return self.where(self.rows["date"].isin(days)) if len(self) else self
 
 
 class Inputs:
@@ -139,15 +120,14 @@ class Inputs:
         """One input table, between two dates if it has dates."""
         parts = self.parts(name, first, last)
         if not parts:
-            return InputTable(name, Columns.from_rows(INPUTS[name], []))
-        rows = Columns.from_arrow(pa.concat_tables(parts, promote_options="default"))
+            return InputTable(name, empty(INPUTS[name]))
+        rows = from_arrow(pa.concat_tables(parts, promote_options="default"))
         if name == "swaps":
-            currency = rows["currency"] if "currency" in rows else texts("", len(rows))
-            rows = rows.assign(currency=np.where(currency == "", HOME_CURRENCY, currency))
+            rows["currency"] = rows["currency"].fillna(HOME_CURRENCY) if "currency" in rows else HOME_CURRENCY
         rows, findings = merge(INPUTS[name], rows)
         if name == "bonds":
-            rows = rows.take(np.argsort(rows["bond_id"], kind="stable"))
-            rows = rows.assign(absent_columns=absent_columns(INPUTS[name], parts, rows["bond_id"]))
+            rows = rows.sort_values("bond_id", kind="stable", ignore_index=True)
+            rows["absent_columns"] = absent_columns(INPUTS[name], parts, rows["bond_id"])
         return InputTable(name, rows, findings)
 
     @cached_property
@@ -159,23 +139,16 @@ class Inputs:
         return self.table("rating_changes")
 
     @cached_property
-    def suspect_ratings(self) -> list[tuple[int, str, int]]:
-        """The bond, agency and first change wherever the bonds table's rating is also the latest change's."""
-        bonds, changes = self.bonds.full, self.rating_changes.rows
-        bond = positions(changes["bond_id"], bonds["bond_id"])
-        history: dict[tuple[int, str], list[int]] = {}
-        for change in np.argsort(changes["date"], kind="stable"):
-            history.setdefault((bond[change], changes["agency"][change]), []).append(change)
-        return [
-            (at, agency, own[0])
-            for (at, agency), own in history.items()
-            if at >= 0 and agency in RATING_COLUMNS and bonds[RATING_COLUMNS[agency]][at] == changes["rating"][own[-1]]
-        ]
+    def suspect_ratings(self) -> pd.DataFrame:
+        """Each bond and agency whose rating in the bonds table is also its latest change's, with its first change."""
+        changes = self.rating_changes.rows.sort_values("date", kind="stable").groupby(["bond_id", "agency"], sort=False)
+        history = changes.agg(first_change=("date", "first"), rating=("rating", "last")).reset_index()
+        bonds = self.bonds.full.rename(columns={column: agency for agency, column in RATING_COLUMNS.items()})
+        held = bonds.melt(["bond_id", "file", "row"], list(RATING_COLUMNS), "agency", "rating")
+        return history.merge(held, on=["bond_id", "agency", "rating"])
 
     @cached_property
     def simulated(self) -> bool:
         """Whether drp.toml or the issuers' names say that the data is made up."""
-        issuers = self.bonds.full["issuer"]
-        return self.settings.market.simulated or any(
-            name.startswith(("Simulated ", "Constructed ")) for name in issuers
-        )
+        made_up = self.bonds.full["issuer"].str.startswith(("Simulated ", "Constructed ")).any()
+        return self.settings.market.simulated or bool(made_up)

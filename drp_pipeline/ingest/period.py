@@ -1,19 +1,17 @@
-"""Cut the inputs down to exactly what one period depends on, so that its digest changes only when its figures can."""
+"""Cut the inputs down to exactly what one period depends on, so that its hashes change only when its figures can."""
 
-import hashlib
-import json
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from data_contracts.inputs import RATING_COLUMNS
-from drp_pipeline import __version__
-from drp_pipeline.columns import Columns, codes, positions
 from drp_pipeline.errors import InputError, PeriodError, SettingsError
 from drp_pipeline.findings import Finding
+from drp_pipeline.ingest import hashes
 from drp_pipeline.ingest.cache import InputFile
 from drp_pipeline.ingest.inputs import Inputs, InputTable
 from drp_pipeline.ingest.sources import BOND_YIELDS, Choice, choose, days_passed_over
@@ -27,12 +25,14 @@ RBA = "RBA"
 class PeriodInputs:
     """One period's days, settings and input rows.
 
-    ``span_days`` adds to ``days`` the trading days out to the month ends of table F3 either side.
+    ``span_days`` adds to ``days`` the trading days out to the month ends of table F3 either side. ``holes`` are
+    the period's business days that have no government yields.
     """
 
     period: Period
     days: np.ndarray
     span_days: np.ndarray
+    holes: np.ndarray
     settings: Settings
     tables: dict[str, InputTable]
     findings: list[Finding]
@@ -47,43 +47,8 @@ class PeriodInputs:
 
     @cached_property
     def digests(self) -> dict[str, str]:
-        """A hash for each table and one for the settings, whatever the files are called and their rows' order.
-
-        Bonds with no quote in the period move no figure, so they and their ratings are left out.
-        """
-        quoted = np.array(list(set(self.tables["yields"].rows["bond_id"])), dtype=object)
-        found = {
-            "settings": _hash(json.dumps(self.settings.for_period(self.period.monthly), sort_keys=True).encode()),
-            "trading_days": _hash(self.days.tobytes()),
-            "version": _hash(__version__.encode()),
-        }
-        for name, table in self.tables.items():
-            rows = table.rows
-            if name in ("bonds", "rating_changes"):
-                rows = rows.take(np.flatnonzero(positions(rows["bond_id"], quoted) >= 0))
-            found[name] = _table_hash(rows)
-        return found
-
-
-def _hash(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:24]
-
-
-def _table_hash(rows: Columns) -> str:
-    names = sorted(set(rows.arrays) - {"file", "row", "published"}) if len(rows) else []
-    digest, numbers = hashlib.sha256(repr(names).encode()), []
-    for name in names:
-        values = rows[name]
-        if values.dtype == object:
-            numbered, distinct = codes(values)
-            digest.update(json.dumps(sorted(distinct)).encode())
-            values = np.argsort(np.argsort(np.array(distinct, dtype=object)))[numbered]
-        values = values.astype(float)
-        numbers.append(np.where(np.isnan(values), np.inf, np.round(values, 10) + 0.0))
-    if numbers:
-        varying = [values for values in numbers if values.min() < values.max()] or numbers
-        digest.update(np.stack(numbers)[:, np.lexsort(varying)].astype("<f8").tobytes())
-    return digest.hexdigest()[:24]
+        rows = {name: table.rows for name, table in self.tables.items()}
+        return hashes.digests(rows, self.days, self.settings.for_period(self.period.monthly))
 
 
 def cut(inputs: Inputs, period: Period) -> PeriodInputs:
@@ -98,9 +63,9 @@ def cut(inputs: Inputs, period: Period) -> PeriodInputs:
     span_days = np.unique(np.concatenate(list(served.values())))
     span = span_days[0].item(), span_days[-1].item()
     curves = inputs.table("government_curves", *span)
-    in_use = np.zeros(len(curves), dtype=bool)
+    in_use = pd.Series(False, curves.rows.index)
     for source, own in served.items():
-        in_use |= (curves.rows["source"] == source) & np.isin(curves.rows["date"], own)
+        in_use |= (curves.rows["source"] == source) & curves.rows["date"].isin(own)
     changes = inputs.rating_changes
     tables = [
         inputs.bonds,
@@ -126,6 +91,7 @@ def cut(inputs: Inputs, period: Period) -> PeriodInputs:
         period,
         days,
         span_days,
+        choice.window.holes,
         settings,
         {table.name: table for table in tables},
         findings,
@@ -138,7 +104,7 @@ def cut(inputs: Inputs, period: Period) -> PeriodInputs:
 def _files(inputs: Inputs, tables: list[InputTable]) -> list[InputFile]:
     """Every file with rows among those used, whether or not another file's rows replaced them."""
     spans = {
-        table.name: (table.rows["date"].min().item(), table.rows["date"].max().item())
+        table.name: (table.rows["date"].min().date(), table.rows["date"].max().date())
         if "date" in table.rows
         else (date.min, date.max)
         for table in tables
@@ -151,7 +117,7 @@ def _files(inputs: Inputs, tables: list[InputTable]) -> list[InputFile]:
 def _check_forced_bonds(inputs: Inputs) -> None:
     for name, rules in inputs.settings.rules.items():
         for bond_id in (*rules.include, *rules.exclude):
-            if bond_id not in inputs.bonds.rows["bond_id"]:
+            if bond_id not in inputs.bonds.rows["bond_id"].array:
                 raise SettingsError(f"drp.toml: [rules.{name}] names the bond {bond_id!r}, which is in no bonds file.")
             if bond_id in rules.include and bond_id in rules.exclude:
                 raise SettingsError(f"drp.toml: [rules.{name}] forces {bond_id!r} both in and out. Keep one.")
@@ -174,14 +140,12 @@ def _published(inputs: Inputs, days: np.ndarray) -> InputTable:
     table = inputs.table("published_curves", date.min if frozen else before, Period.parse(month_key(last)).end)
     rows = table.rows
     monthly = rows["provider"] == RBA
-    keep = np.where(monthly, rows["date"] >= np.datetime64(before), np.isin(rows["date"], days))
+    keep = (rows["date"] >= pd.Timestamp(before)).where(monthly, rows["date"].isin(days))
     if frozen:
-        aaa = (rows["rating"] == "AAA") & ~monthly & (rows["date"] <= days[-1])
-        for provider in set(rows["provider"][aaa]):
+        for _, own in rows[(rows["rating"] == "AAA") & ~monthly & (rows["date"] <= days[-1])].groupby("provider"):
             for tenor in (7, 10):
-                own = aaa & (rows["provider"] == provider)
-                final = np.unique(rows["date"][own & (rows["tenor_years"] >= tenor)])[-len(days) :]
-                keep |= own & np.isin(rows["date"], final)
+                final = own.loc[own["tenor_years"] >= tenor, "date"].drop_duplicates().nlargest(len(days))
+                keep[own.index] |= own["date"].isin(final)
     return table.where(keep)
 
 
@@ -203,27 +167,26 @@ def _with_month_ends(
 
 def _ratings_from_later(inputs: Inputs, day: np.datetime64) -> list[Finding]:
     """Warn where a bonds file seems to hold today's rating, which a period before the first change would use."""
-    changes, bonds = inputs.rating_changes.rows, inputs.bonds.full
-    findings = []
-    for at, agency, first in inputs.suspect_ratings:
-        if changes["date"][first] > day:
-            message = (
-                f"{RATING_COLUMNS[agency]} is {bonds[RATING_COLUMNS[agency]][at]}, which the bond's latest change also "
-                f"gives. It is used here as the rating before {changes['date'][first]}: if it is today's rating, add "
-                "the earlier one to the rating changes."
-            )
-            origin = bonds["file"][at], int(bonds["row"][at]), bonds["bond_id"][at]
-            findings.append(Finding("rating_may_be_later", "warning", message, *origin))
-    return findings
+    suspects = inputs.suspect_ratings
+    return [
+        Finding.about(
+            one,
+            "rating_may_be_later",
+            "warning",
+            f"{RATING_COLUMNS[one.agency]} is {one.rating}, which the bond's latest change also gives. It is used here "
+            f"as the rating before {one.first_change:%Y-%m-%d}: if it is today's rating, add the earlier one to the "
+            "rating changes.",
+        )
+        for one in suspects[suspects["first_change"] > day].itertuples()
+    ]
 
 
 def _ratings_of_unknown_bonds(inputs: Inputs, day: np.datetime64) -> list[Finding]:
     """A misspelt id here would leave a downgraded bond with its old rating."""
     changes = inputs.rating_changes.rows
-    unknown = (changes["date"] <= day) & (positions(changes["bond_id"], inputs.bonds.rows["bond_id"]) < 0)
-    latest = {changes["bond_id"][at]: at for at in np.flatnonzero(unknown).tolist()}
+    unknown = changes[(changes["date"] <= day) & ~changes["bond_id"].isin(inputs.bonds.rows["bond_id"])]
     message = "This rating change is for a bond that is in no bonds file, so it is not applied. Check the id."
     return [
-        Finding("unknown_bond", "warning", message, changes["file"][at], int(changes["row"][at]), bond_id)
-        for bond_id, at in latest.items()
+        Finding("unknown_bond", "warning", message, one.file, one.row, one.bond_id)
+        for one in unknown.drop_duplicates("bond_id", keep="last").itertuples()
     ]

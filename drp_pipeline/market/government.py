@@ -1,12 +1,15 @@
 """The Commonwealth Government Securities (CGS) curve."""
 
-import numpy as np
+from typing import Any
 
-from drp_pipeline.columns import Columns
+import numpy as np
+import pandas as pd
+
 from drp_pipeline.market.compounding import add_years, annualise, to_semi_annual
 from drp_pipeline.market.curves import DailyCurve
+from drp_pipeline.tables import as_days
 
-_POINT = ("date", "maturity_date", "yield_pct", "source", "file", "row")
+_POINT = ["date", "maturity_date", "yield_pct", "source", "file", "row"]
 
 
 def par_yields(days: np.ndarray, tenors: np.ndarray, zero_pct: np.ndarray) -> np.ndarray:
@@ -26,25 +29,25 @@ def par_yields(days: np.ndarray, tenors: np.ndarray, zero_pct: np.ndarray) -> np
     return par
 
 
-def government_points(bonds: Columns, curves: Columns) -> Columns:
+def government_points(bonds: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
     """Bond yields and fixed-tenor yields as one table of semi-annual yields by maturity date."""
-    bonds = bonds.assign(yield_pct=to_semi_annual(bonds["yield_pct"], bonds["compounding"]))
-    parts = [bonds.select(_POINT).take(np.flatnonzero(bonds["maturity_date"] > bonds["date"]))]
+    bonds = bonds.assign(yield_pct=to_semi_annual(bonds["yield_pct"].to_numpy(), bonds["compounding"].to_numpy(float)))
+    parts = [bonds.loc[bonds["maturity_date"] > bonds["date"], _POINT]]
     if len(curves):
-        zero = curves["source"] == "F17"
-        yields = curves["yield_pct"].copy()
-        yields[zero] = par_yields(curves["date"][zero], curves["tenor_years"][zero], yields[zero])
-        curves = curves.assign(yield_pct=yields, maturity_date=add_years(curves["date"], curves["tenor_years"]))
-        parts.append(curves.select(_POINT).take(np.flatnonzero(~np.isnan(yields))))
-    return Columns.concat(parts)
+        days, tenors = as_days(curves["date"]), curves["tenor_years"].to_numpy()
+        yields, zero = curves["yield_pct"].to_numpy(copy=True), (curves["source"] == "F17").to_numpy()
+        yields[zero] = par_yields(days[zero], tenors[zero], yields[zero])
+        parts.append(curves.assign(yield_pct=yields, maturity_date=add_years(days, tenors))[_POINT][~np.isnan(yields)])
+    return pd.concat(parts, ignore_index=True)
 
 
 class GovernmentCurve:
     """Each day, linear in calendar days between the nominal bonds maturing either side; then annualised."""
 
-    def __init__(self, points: Columns, extrapolate: bool = False) -> None:
+    def __init__(self, points: pd.DataFrame, extrapolate: bool = False) -> None:
         self.points = points
-        self._curve = DailyCurve(points["date"], points["maturity_date"].astype(int), points["yield_pct"], extrapolate)
+        days, maturities = as_days(points["date"]), as_days(points["maturity_date"])
+        self._curve = DailyCurve(days, maturities.astype(int), points["yield_pct"].to_numpy(), extrapolate)
 
     def quoted(self, days: np.ndarray, maturities: np.ndarray) -> np.ndarray:
         """Semi-annual yields; NaN beyond the curve."""
@@ -54,27 +57,25 @@ class GovernmentCurve:
         """Each day's semi-annual yield for the day plus so many calendar years."""
         return self.quoted(days, add_years(days, term_years))
 
-    def traced(self, days: np.ndarray, maturities: np.ndarray) -> dict[str, np.ndarray]:
+    def traced(self, days: np.ndarray, maturities: np.ndarray) -> dict[str, Any]:
         """Annualised yields, with the two bonds and the weight behind each."""
         found = self._curve.at(days, maturities.astype(int))
         beyond = np.isnan(found.values)
 
-        def of(column: str, point: np.ndarray, blank: object) -> np.ndarray:
-            values = self.points[column][point]
-            values[beyond] = blank
-            return values
+        def of(column: str, point: np.ndarray) -> Any:
+            return self.points[column].array.take(np.where(beyond, -1, point), allow_fill=True)
 
         return {
-            "cgs_lower_maturity": of("maturity_date", found.lower, "NaT"),
-            "cgs_lower_pct": of("yield_pct", found.lower, np.nan),
-            "cgs_upper_maturity": of("maturity_date", found.upper, "NaT"),
-            "cgs_upper_pct": of("yield_pct", found.upper, np.nan),
+            "cgs_lower_maturity": of("maturity_date", found.lower),
+            "cgs_lower_pct": of("yield_pct", found.lower),
+            "cgs_upper_maturity": of("maturity_date", found.upper),
+            "cgs_upper_pct": of("yield_pct", found.upper),
             "cgs_weight": found.weight,
             "cgs_pct": annualise(found.values),
-            "cgs_file": of("file", found.upper, ""),
-            "cgs_row": of("row", found.upper, np.nan),
+            "cgs_file": of("file", found.upper),
+            "cgs_row": of("row", found.upper),
         }
 
     def sources(self, days: np.ndarray) -> str:
         """Which tables served on some days, such as ``F16`` or ``F16+F2``."""
-        return "+".join(sorted(set(self.points["source"][np.isin(self.points["date"], days)])))
+        return "+".join(sorted(self.points.loc[self.points["date"].isin(days), "source"].unique()))

@@ -1,26 +1,22 @@
-"""Ratings as notches: 0 is AAA, and each step down the scale adds one."""
+"""Ratings as an ordered categorical, AAA first. A rating's code is its notch: each step down adds one."""
 
 import numpy as np
+import pandas as pd
 
 from data_contracts.inputs import RATING_COLUMNS, RATINGS
-from drp_pipeline.columns import Columns, codes, positions
 
 UNRATED = -1
 _NOTCHES = {rating: notch for notch, rating in enumerate(RATINGS)}
-_LABELS = np.array([*RATINGS, ""], dtype=object)
+RATING = pd.CategoricalDtype(RATINGS, ordered=True)
 
 
 def notch(rating: str) -> int:
     return _NOTCHES[rating]
 
 
-def notches(ratings: np.ndarray) -> np.ndarray:
-    numbered, distinct = codes(ratings)
-    return np.array([_NOTCHES.get(rating, UNRATED) for rating in distinct], dtype=int)[numbered]
-
-
-def labels(notched: np.ndarray) -> np.ndarray:
-    return _LABELS[notched]
+def as_ratings(texts: pd.Series) -> pd.Series:
+    """Anything that is not on the scale, such as NR, is blank."""
+    return pd.Series(pd.Categorical.from_codes(RATING.categories.get_indexer(texts), dtype=RATING), texts.index)
 
 
 def letter_grade(rating: str) -> str:
@@ -48,15 +44,11 @@ def allocate(sp: np.ndarray, moodys: np.ndarray, fitch: np.ndarray) -> np.ndarra
     return np.where(count == 0, UNRATED, np.where(shared, np.sort(stacked, axis=0)[1], mean))
 
 
-def ratings_in_force(bonds: Columns, changes: Columns, day: np.datetime64) -> Columns:
+def ratings_in_force(bonds: pd.DataFrame, changes: pd.DataFrame, day: np.datetime64) -> pd.DataFrame:
     """The bonds with each agency's rating as it stood on a day: its last change by then, else the bond's own column."""
-    changes = changes.take(np.flatnonzero(changes["date"] <= day))
-    changes = changes.take(np.argsort(changes["date"], kind="stable")[::-1])
-    bond = positions(changes["bond_id"], bonds["bond_id"])
-    updated = {}
-    for agency, column in RATING_COLUMNS.items():
-        rows = np.flatnonzero((changes["agency"] == agency) & (bond >= 0))
-        changed, latest = np.unique(bond[rows], return_index=True)
-        updated[column] = bonds[column].copy()
-        updated[column][changed] = changes["rating"][rows[latest]]
-    return bonds.assign(**updated)
+    latest = changes[changes["date"] <= day].sort_values("date").drop_duplicates(["bond_id", "agency"], keep="last")
+    changed = {
+        RATING_COLUMNS[agency]: own.set_index("bond_id")["rating"].reindex(bonds["bond_id"]).set_axis(bonds.index)
+        for agency, own in latest.groupby("agency")
+    }
+    return bonds.assign(**{column: ratings.fillna(bonds[column]) for column, ratings in changed.items()})

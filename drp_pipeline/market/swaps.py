@@ -1,10 +1,11 @@
 """Swap curves, linear in tenor, for each currency."""
 
 import numpy as np
+import pandas as pd
 
-from drp_pipeline.columns import Columns
 from drp_pipeline.market.compounding import to_semi_annual
 from drp_pipeline.market.curves import DailyCurve
+from drp_pipeline.tables import as_days
 
 HOME_CURRENCY = "AUD"
 
@@ -12,18 +13,15 @@ HOME_CURRENCY = "AUD"
 class SwapCurves:
     """Semi-annual swap rates, and the basis for swapping each currency into AUD, both in per cent."""
 
-    def __init__(self, swaps: Columns, extrapolate: bool = False) -> None:
-        rates = to_semi_annual(swaps["rate_pct"], swaps["compounding"])
+    def __init__(self, swaps: pd.DataFrame, extrapolate: bool = False) -> None:
         self._rates, self._basis = {}, {}
-        for currency in set(swaps["currency"]):
-            rows = swaps["currency"] == currency
-            self._rates[currency] = DailyCurve(
-                swaps["date"][rows], swaps["tenor_years"][rows], rates[rows], extrapolate
-            )
-            rows &= ~np.isnan(swaps["basis_bp"])
-            if rows.any():
-                basis = swaps["basis_bp"][rows] / 100
-                self._basis[currency] = DailyCurve(swaps["date"][rows], swaps["tenor_years"][rows], basis, extrapolate)
+        for currency, own in swaps.groupby("currency"):
+            days, tenors = as_days(own["date"]), own["tenor_years"].to_numpy()
+            rates = to_semi_annual(own["rate_pct"].to_numpy(), own["compounding"].to_numpy(float))
+            self._rates[currency] = DailyCurve(days, tenors, rates, extrapolate)
+            basis = own["basis_bp"].to_numpy() / 100
+            if (given := ~np.isnan(basis)).any():
+                self._basis[currency] = DailyCurve(days[given], tenors[given], basis[given], extrapolate)
 
     def rate(self, days: np.ndarray, tenors: np.ndarray | float, currency: str = HOME_CURRENCY) -> np.ndarray:
         """NaN where there is no such curve, or it does not reach."""

@@ -4,12 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
+from typing import Protocol
 
 import numpy as np
 
 from drp_pipeline.errors import PeriodError
 from drp_pipeline.market.periods import Period
-from drp_pipeline.settings.model import Periods
+
+
+class WindowRules(Protocol):
+    """A month's length, the missing days in a row that it survives, and closures beyond the calendar's."""
+
+    days: int
+    max_missing_days: int
+    holidays: list[date]
 
 
 @dataclass(frozen=True)
@@ -34,7 +42,7 @@ def business_days(first: np.datetime64, last: np.datetime64, closures: Sequence[
     return days[np.is_busday(days, holidays=[*shut, *closures])]
 
 
-def trading_window(period: Period, available: np.ndarray, rules: Periods) -> Window:
+def trading_window(period: Period, available: np.ndarray, rules: WindowRules) -> Window:
     """Pick a period's days from the sorted days with government yields, or refuse the period. It is never shifted."""
     start, end = np.datetime64(period.start), np.datetime64(period.end)
     days = available[(available >= start) & (available <= end)]

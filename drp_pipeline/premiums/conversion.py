@@ -1,86 +1,105 @@
 """Turn each quote, whether a yield, a price or a margin, into a fixed-rate yield in Australian dollars."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
+import pandas as pd
 
-from drp_pipeline.columns import Columns, among, texts
-from drp_pipeline.market.compounding import SEMI_ANNUAL, to_semi_annual, years_between
+from drp_pipeline.market.compounding import SEMI_ANNUAL, to_semi_annual
 from drp_pipeline.market.swaps import HOME_CURRENCY, SwapCurves
+from drp_pipeline.tables import as_days
 
-_QUOTE_COLUMNS = ("yield_pct", "clean_price", "dirty_price", "margin_bp")
+_QUOTE_COLUMNS = ["yield_pct", "clean_price", "dirty_price", "margin_bp"]
+# New values for some quotes' columns.
+Converted = dict[str, Any]
 
 
-def floating_to_fixed(margin_bp: np.ndarray | float, swap_pct: np.ndarray | float) -> np.ndarray | float:
+def floating_to_fixed(margin_bp: pd.Series | float, swap_pct: np.ndarray | float) -> pd.Series | float:
     """A floating-rate bond's fixed equivalent: its margin plus the swap rate of its term (Lally 2013, section 6.3)."""
     return margin_bp / 100 + swap_pct
 
 
-def _from_prices(quotes: Columns, bonds: Columns, prices: np.ndarray, dirty: np.ndarray) -> np.ndarray:
+def _chosen(quotes: pd.DataFrame) -> pd.DataFrame:
+    """Each row's first usable figure, and its column. A floater's price gives no yield without its future coupons."""
+    figures = quotes[_QUOTE_COLUMNS].to_numpy(copy=True)
+    figures[quotes["coupon_type"] == "floating", 1:3] = np.nan
+    first = np.isnan(figures).argmin(axis=1)
+    quote = figures[np.arange(len(quotes)), first]
+    kind = pd.array(_QUOTE_COLUMNS, "str").take(np.where(np.isnan(quote), -1, first), allow_fill=True)
+    return quotes.assign(quote_kind=kind, quote=quote)
+
+
+def _from_prices(quotes: pd.DataFrame) -> Converted:
     from drp_pipeline.market.pricing import yields_from_prices
 
-    return yields_from_prices(
-        trade_dates=quotes["date"],
-        maturity_dates=bonds["maturity_date"],
-        prices=prices,
-        dirty=dirty,
-        coupons_pct=bonds["coupon_pct"],
-        frequencies=bonds["coupon_frequency"],
-        currencies=bonds["currency"],
-        day_counts=bonds["day_count"],
-        settlement_days=bonds["settlement_days"],
-        ex_interest_days=bonds["ex_interest_days"],
-        issue_dates=bonds["issue_date"],
-        first_coupon_dates=bonds["first_coupon_date"],
+    yields = yields_from_prices(
+        trade_dates=as_days(quotes["date"]),
+        maturity_dates=as_days(quotes["maturity_date"]),
+        prices=quotes["quote"].to_numpy(),
+        dirty=(quotes["quote_kind"] == "dirty_price").to_numpy(),
+        coupons_pct=quotes["coupon_pct"].to_numpy(),
+        frequencies=quotes["coupon_frequency"].to_numpy(float),
+        currencies=quotes["currency"].to_numpy(na_value=""),
+        day_counts=quotes["day_count"].to_numpy(na_value=""),
+        settlement_days=quotes["settlement_days"].to_numpy(float),
+        ex_interest_days=quotes["ex_interest_days"].to_numpy(float),
+        issue_dates=as_days(quotes["issue_date"]),
+        first_coupon_dates=as_days(quotes["first_coupon_date"]),
+    )
+    problem = "the price gives no yield: it must be positive, and the bond needs its coupon_pct"
+    return Converted(conversion="price", quoted_yield_pct=yields, problem=problem)
+
+
+def _from_margins(quotes: pd.DataFrame, swaps: SwapCurves) -> Converted:
+    yields = floating_to_fixed(quotes["quote"], swaps.rate(as_days(quotes["date"]), quotes["tenor_years"].to_numpy()))
+    problem = "a margin needs that day's AUD swap rate at the bond's term; add a swaps file that reaches it"
+    return Converted(conversion="margin", quoted_yield_pct=yields, compounding=SEMI_ANNUAL, problem=problem)
+
+
+def _across_currencies(quotes: pd.DataFrame, swaps: SwapCurves, currency: str) -> Converted:
+    days, tenors = as_days(quotes["date"]), quotes["tenor_years"].to_numpy()
+    yields = to_semi_annual(quotes["quoted_yield_pct"].to_numpy(), quotes["compounding"].to_numpy())
+    margins = quotes["quote"] / 100
+    spread = np.where(quotes["quote_kind"] == "margin_bp", margins, yields - swaps.rate(days, tenors, currency))
+    yields = spread + swaps.basis(days, tenors, currency) + swaps.rate(days, tenors)
+    problem = f"a {currency} bond needs hedged_yield_pct, or {currency} and AUD swap rates at its term"
+    return Converted(conversion="cross_currency", quoted_yield_pct=yields, compounding=SEMI_ANNUAL, problem=problem)
+
+
+def _hedged(quotes: pd.DataFrame) -> Converted:
+    yields = quotes["hedged_yield_pct"]
+    return Converted(
+        quote_kind="hedged_yield_pct",
+        quote=yields,
+        conversion="hedged",
+        quoted_yield_pct=yields,
+        compounding=SEMI_ANNUAL,
     )
 
 
-def aud_yields(quotes: Columns, bonds: Columns, bond: np.ndarray, swaps: SwapCurves) -> dict[str, np.ndarray]:
-    """Convert quotes, where ``bond`` is each one's row of ``bonds``. ``problem`` says why a yield is NaN."""
-    count, days = len(quotes), quotes["date"]
-    tenors = years_between(days, bonds["maturity_date"][bond])
-    floating = (bonds["coupon_type"] == "floating")[bond]
-    kind, quote, conversion, problem = texts("", count), np.full(count, np.nan), texts("", count), texts("", count)
-    chosen = {}
-    for name in _QUOTE_COLUMNS:
-        # A floater's price gives no yield without its future coupons.
-        chosen[name] = np.isnan(quote) & ~np.isnan(quotes[name]) & ~(floating & name.endswith("price"))
-        kind[chosen[name]], quote[chosen[name]] = name, quotes[name][chosen[name]]
-    problem[np.isnan(quote)] = "the row has no yield, no margin, and no price of a fixed-rate bond"
+def aud_yields(quotes: pd.DataFrame, swaps: SwapCurves) -> pd.DataFrame:
+    """Quotes beside their bonds' terms, with ``quoted_yield_pct`` in AUD. ``problem`` says why one is blank."""
+    quotes = _chosen(quotes)
+    kind, fixed = quotes["quote_kind"], (quotes["coupon_type"] != "floating") & (quotes["coupon_frequency"] > 0)
+    coupons_a_year = quotes["coupon_frequency"].where(fixed, SEMI_ANNUAL)
+    quotes = quotes.assign(
+        conversion="",
+        quoted_yield_pct=quotes["quote"].where(kind == "yield_pct"),
+        compounding=quotes["compounding"].where(kind == "yield_pct").fillna(coupons_a_year).astype(float),
+        problem="the row has no yield, no margin, and no price of a fixed-rate bond",
+    )
 
-    frequency = bonds["coupon_frequency"][bond]
-    periods = np.where(~floating & (frequency > 0), frequency, SEMI_ANNUAL)
-    periods = np.where(chosen["yield_pct"] & ~np.isnan(quotes["compounding"]), quotes["compounding"], periods)
-    yields = np.where(chosen["yield_pct"], quote, np.nan)
+    def convert(rows: pd.Series, conversion: Callable[..., Converted], *arguments: Any) -> None:
+        if rows.any():
+            for column, values in conversion(quotes[rows], *arguments).items():
+                quotes.loc[rows, column] = values
 
-    priced = np.flatnonzero(chosen["clean_price"] | chosen["dirty_price"])
-    if len(priced):
-        dirty = chosen["dirty_price"][priced]
-        yields[priced] = _from_prices(quotes.take(priced), bonds.take(bond[priced]), quote[priced], dirty)
-        conversion[priced] = "price"
-        problem[priced] = "the price gives no yield: it must be positive, and the bond needs its coupon_pct"
-
-    margins = np.flatnonzero(chosen["margin_bp"])
-    yields[margins] = floating_to_fixed(quote[margins], swaps.rate(days[margins], tenors[margins]))
-    conversion[margins], periods[margins] = "margin", SEMI_ANNUAL
-    problem[margins] = "a margin needs that day's AUD swap rate at the bond's term; add a swaps file that reaches it"
-
-    foreign = ~among(bonds["currency"], ("", HOME_CURRENCY))[bond]
-    hedged = foreign & ~np.isnan(quotes["hedged_yield_pct"])
-    for currency in set(bonds["currency"][bond[foreign & ~hedged]]):
-        rows = np.flatnonzero((bonds["currency"] == currency)[bond] & ~hedged & ~np.isnan(quote))
-        own_swap = swaps.rate(days[rows], tenors[rows], currency)
-        spread = np.where(
-            chosen["margin_bp"][rows], quote[rows] / 100, to_semi_annual(yields[rows], periods[rows]) - own_swap
-        )
-        yields[rows] = spread + swaps.basis(days[rows], tenors[rows], currency) + swaps.rate(days[rows], tenors[rows])
-        conversion[rows], periods[rows] = "cross_currency", SEMI_ANNUAL
-        problem[rows] = f"a {currency} bond needs hedged_yield_pct, or {currency} and AUD swap rates at its term"
-    yields[hedged] = quote[hedged] = quotes["hedged_yield_pct"][hedged]
-    kind[hedged], conversion[hedged], periods[hedged] = "hedged_yield_pct", "hedged", SEMI_ANNUAL
-    return {
-        "quote_kind": kind,
-        "quote": quote,
-        "conversion": conversion,
-        "quoted_yield_pct": yields,
-        "compounding": periods,
-        "problem": problem,
-    }
+    convert(kind.isin(["clean_price", "dirty_price"]), _from_prices)
+    convert(kind == "margin_bp", _from_margins, swaps)
+    foreign = quotes["currency"].notna() & (quotes["currency"] != HOME_CURRENCY)
+    hedged = foreign & quotes["hedged_yield_pct"].notna()
+    for currency in quotes.loc[foreign & ~hedged, "currency"].unique():
+        convert((quotes["currency"] == currency) & ~hedged & kind.notna(), _across_currencies, swaps, currency)
+    convert(hedged, _hedged)
+    return quotes

@@ -4,9 +4,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
-from data_contracts.outputs import RISK_FREE
-from drp_pipeline.columns import Columns, codes
 from drp_pipeline.errors import Unavailable
 from drp_pipeline.findings import Finding
 from drp_pipeline.ingest.period import RBA, PeriodInputs
@@ -15,21 +14,23 @@ from drp_pipeline.market.government import GovernmentCurve, government_points
 from drp_pipeline.market.swaps import SwapCurves
 from drp_pipeline.premiums.spikes import departures
 from drp_pipeline.settings import Settings
+from drp_pipeline.tables import as_days
 
 
 @dataclass(frozen=True)
 class Market:
-    """What every method measures a premium against."""
+    """What every method measures a premium against. ``jumps`` has each point as the spike screen judged it."""
 
     days: np.ndarray
     span_days: np.ndarray
     settings: Settings
     government: GovernmentCurve
     swaps: SwapCurves
-    published: Columns
-    survey: Columns
+    published: pd.DataFrame
+    survey: pd.DataFrame
     findings: list[Finding]
     simulated: bool
+    jumps: pd.DataFrame
     _daily_risk_free: dict[float, np.ndarray] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def daily_risk_free(self, term_years: float) -> np.ndarray:
@@ -79,15 +80,13 @@ class Market:
         return daily
 
     @cached_property
-    def tables(self) -> dict[str, Columns]:
-        rows, daily = [], []
+    def tables(self) -> dict[str, pd.DataFrame]:
+        rows, terms = [], self.settings.risk_free_terms
         bounded = GovernmentCurve(self.government.points) if self.settings.market.extrapolate else self.government
-        for term in self.settings.risk_free_terms:
-            maturities = add_years(self.days, term)
-            traced = self.government.traced(self.days, maturities)
-            rate = traced["cgs_pct"].mean()
+        for term in terms:
+            rate = self.risk_free(term)
             note = beyond_curve(term) if np.isnan(rate) else ""
-            if not note and np.isnan(bounded.quoted(self.days, maturities)).any():
+            if not note and np.isnan(bounded.at_term(self.days, term)).any():
                 note = "Extrapolated beyond the government curve."
             rows.append(
                 {
@@ -102,9 +101,10 @@ class Market:
                     "simulated": self.simulated,
                 }
             )
-            terms = np.full(len(self.days), term)
-            daily.append(Columns({"term_years": terms, "date": self.days, "maturity_date": maturities, **traced}))
-        return {"risk_free": Columns.from_rows(RISK_FREE, rows), "daily_risk_free": Columns.concat(daily)}
+        days, tenors = np.tile(self.days, len(terms)), np.repeat(terms, len(self.days))
+        daily = {"term_years": tenors, "date": days, "maturity_date": add_years(days, tenors)}
+        daily |= self.government.traced(days, daily["maturity_date"])
+        return {"risk_free": pd.DataFrame(rows), "daily_risk_free": pd.DataFrame(daily)}
 
 
 def beyond_curve(term_years: float) -> str:
@@ -114,34 +114,30 @@ def beyond_curve(term_years: float) -> str:
     )
 
 
-def _without_spikes(rows: Columns, value: str, series: tuple[str, ...], limit: float, found: list[Finding]) -> Columns:
-    if not len(rows):
-        return rows
-    number = np.zeros(len(rows), dtype=np.int64)
-    for name in series:
-        numbered, distinct = codes(rows[name])
-        number = number * len(distinct) + numbered
-    away = departures(number, rows["date"], rows[value])
-    if "provider" in rows:
-        away[rows["provider"] == RBA] = 0  # F3 is monthly, and can truly move this far.
-    # F16 has had a zero in place of a blank, which is no large jump when rates are low.
-    spiked = np.abs(away) > np.where(rows[value] == 0, limit / 10, limit)
-    for at in np.flatnonzero(spiked):
-        message = f"{value} of {rows[value][at]:g} is {away[at]:+.2f} points from the days around it."
-        found.append(
-            Finding(
-                "spike", "set_aside", message, rows["file"][at], int(rows["row"][at]), None, rows["date"][at].item()
-            )
-        )
-    return rows.take(np.flatnonzero(~spiked)) if spiked.any() else rows
+def _jumps(rows: pd.DataFrame, value: str, series: list[str]) -> pd.Series:
+    """How far each point stands from the days around it."""
+    away = departures(rows.groupby(series).ngroup().to_numpy(), as_days(rows["date"]), rows[value].to_numpy())
+    # F3 is monthly, and can truly move far.
+    return pd.Series(np.where(rows["provider"] == RBA, 0.0, away) if "provider" in rows else away, rows.index)
 
 
 def build_market(raw: PeriodInputs) -> Market:
     """Build the period's curves, setting aside any point that spikes."""
-    settings, findings = raw.settings, list[Finding]()
+    settings, findings, judged = raw.settings, [], []
 
-    def clean(name: str, value: str, *series: str) -> Columns:
-        return _without_spikes(raw.tables[name].full, value, series, settings.quality.spike_pct, findings)
+    def clean(name: str, value: str, *series: str) -> pd.DataFrame:
+        rows = raw.tables[name].full
+        if rows.empty:
+            return rows
+        away = _jumps(rows, value, list(series))
+        # F16 has had a zero in place of a blank, which is no large jump when rates are low.
+        judged.append(rows[["date", "file", "row"]].assign(jump_pct=away * np.where(rows[value] == 0, 10, 1)))
+        if not (spiked := judged[-1]["jump_pct"].abs() > settings.quality.spike_pct).any():
+            return rows
+        for row in rows[spiked].itertuples():
+            message = f"{value} of {getattr(row, value):g} is {away[row.Index]:+.2f} points from the days around it."
+            findings.append(Finding.about(row, "spike", "set_aside", message))
+        return rows[~spiked].reset_index(drop=True)
 
     points = government_points(
         clean("government_yields", "yield_pct", "maturity_date"),
@@ -157,4 +153,5 @@ def build_market(raw: PeriodInputs) -> Market:
         raw.tables["margin_survey"].full,
         findings,
         raw.simulated,
+        pd.concat(judged, ignore_index=True),
     )

@@ -37,15 +37,15 @@ def common_move(days: np.ndarray, moves: np.ndarray) -> np.ndarray:
     return common
 
 
-def stale_repeats(
-    series: np.ndarray, days: np.ndarray, quotes: np.ndarray, market: np.ndarray, run_length: int, min_move: float
+def repeats(
+    series: np.ndarray, days: np.ndarray, quotes: np.ndarray, market: np.ndarray, min_move: float
 ) -> np.ndarray:
-    """Every quote but the first in a run of equal ones, during which ``market`` moved by ``min_move`` or more."""
-    stale = np.zeros(len(quotes), dtype=bool)
+    """For every quote but the first in a run of equal ones, the run's length, if ``market`` moved during it; else 0."""
+    lengths = np.zeros(len(quotes), dtype=int)
     if len(quotes):
         order = np.lexsort((days, series))
         begins = np.r_[True, (np.diff(series[order]) != 0) | (np.diff(quotes[order]) != 0)]
         starts, run = np.flatnonzero(begins), np.cumsum(begins) - 1
         moved = np.maximum.reduceat(market[order], starts) - np.minimum.reduceat(market[order], starts)
-        stale[order] = ((np.bincount(run) >= run_length) & (moved >= min_move))[run] & ~begins
-    return stale
+        lengths[order] = (np.bincount(run) * (moved >= min_move))[run] * ~begins
+    return lengths

@@ -1,13 +1,14 @@
 """The small rules from which rule sets are made. Each marks the bonds that fail it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from data_contracts.inputs import RATING_COLUMNS, RATINGS
-from drp_pipeline.columns import Columns, among, codes
-from drp_pipeline.market.ratings import UNRATED, allocate, band, notch, notches
+from drp_pipeline.market.ratings import RATING, allocate, as_ratings, band, notch
 from drp_pipeline.settings.rules import RuleSet
 
 OPTIONS = ("callable", "putable", "convertible")
@@ -28,70 +29,68 @@ class Rule:
 
     id: str
     reason: str
-    failed: np.ndarray
+    failed: pd.Series
     column: str | None = None
 
 
-def absent(bonds: Columns, column: str) -> np.ndarray:
-    """The bonds whose files have no such column."""
-    if "absent" not in bonds.memo:
-        bonds.memo["absent"] = codes(bonds["absent_columns"])
-    numbered, distinct = bonds.memo["absent"]
-    return np.array([column in names.split(",") for names in distinct], dtype=bool)[numbered]
+class Candidates:
+    """A period's bonds, with what every rule set asks of them worked out once."""
+
+    def __init__(self, bonds: pd.DataFrame) -> None:
+        self.bonds = bonds
+        self._kind, absent = pd.factorize(bonds["absent_columns"].fillna(""))
+        self._absent = [set(names.split(",")) for names in absent]
+
+    def lack(self, *columns: str) -> np.ndarray:
+        """The bonds whose files have none of these columns."""
+        return np.array([names.issuperset(columns) for names in self._absent], dtype=bool)[self._kind]
+
+    @cached_property
+    def _ratings(self) -> dict[str, pd.Series]:
+        found = {agency: as_ratings(self.bonds[column]) for agency, column in RATING_COLUMNS.items()}
+        allocated = allocate(*(found[agency].cat.codes.to_numpy() for agency in _AGENCIES))
+        return {**found, "allocated": pd.Series(pd.Categorical.from_codes(allocated, dtype=RATING), self.bonds.index)}
+
+    def _unrated_by(self, sources: Sequence[str]) -> np.ndarray:
+        agencies = [agency for source in sources for agency in (_AGENCIES if source == "allocated" else (source,))]
+        return self.lack(*(RATING_COLUMNS[agency] for agency in agencies))
+
+    def ratings(self, rules: RuleSet) -> tuple[pd.Series, np.ndarray, np.ndarray]:
+        """Each bond's rating; which took another agency's for want of the column; and which have no rating column."""
+        everyone = ["allocated", "composite", "issuer_sp"]
+        substituted, unknown = self._unrated_by(rules.rating_from), self._unrated_by(everyone)
+        rating = self._ratings[rules.rating_from[0]]
+        for source in rules.rating_from[1:]:
+            rating = rating.fillna(self._ratings[source])
+        for other in everyone if substituted.any() else ():
+            rating = rating.fillna(self._ratings[other].where(substituted))
+        return rating, substituted & ~unknown, unknown
 
 
-def _source_notches(bonds: Columns, source: str) -> np.ndarray:
-    if ("notches", source) not in bonds.memo:
-        bonds.memo["notches", source] = (
-            allocate(*(_source_notches(bonds, agency) for agency in _AGENCIES))
-            if source == "allocated"
-            else notches(bonds[RATING_COLUMNS[source]])
-        )
-    return bonds.memo["notches", source]
-
-
-def _lacks(bonds: Columns, sources: list[str]) -> np.ndarray:
-    agencies = [agency for source in sources for agency in (_AGENCIES if source == "allocated" else (source,))]
-    return np.logical_and.reduce([absent(bonds, RATING_COLUMNS[agency]) for agency in agencies])
-
-
-def ratings(bonds: Columns, rules: RuleSet) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each bond's notch; which bonds took another agency's for want of the column; and which have no rating column."""
-    everyone = ["allocated", "composite", "issuer_sp"]
-    substituted, unknown = _lacks(bonds, list(rules.rating_from)), _lacks(bonds, everyone)
-    rating = np.full(len(bonds), UNRATED)
-    for source in rules.rating_from:
-        rating = np.where(rating == UNRATED, _source_notches(bonds, source), rating)
-    for other in everyone if substituted.any() else ():
-        rating = np.where((rating == UNRATED) & substituted, _source_notches(bonds, other), rating)
-    return rating, substituted & ~unknown, unknown
-
-
-def rating_rules(rating: np.ndarray, unknown: np.ndarray, rules: RuleSet, benchmark: str, widen: int) -> Iterator[Rule]:
+def rating_rules(rating: pd.Series, unknown: np.ndarray, rules: RuleSet, benchmark: str, widen: int) -> Iterator[Rule]:
     sources = " or ".join(_SOURCE_NAMES[source] for source in rules.rating_from)
-    yield Rule("unrated", f"no {sources} rating", (rating == UNRATED) & ~unknown)
+    yield Rule("unrated", f"no {sources} rating", rating.isna() & ~unknown)
     if not rules.any_rating:
         centre = notch(benchmark)
-        best, worst = (centre - rules.notches[0], centre + rules.notches[1]) if rules.notches else band(benchmark)
-        best, worst = max(best - widen, 0), min(worst + widen, len(RATINGS) - 1)
-        outside = (rating != UNRATED) & ((rating < best) | (rating > worst))
-        yield Rule("rating", f"rated outside {RATINGS[best]} to {RATINGS[worst]}", outside)
+        first, last = (centre - rules.notches[0], centre + rules.notches[1]) if rules.notches else band(benchmark)
+        best, worst = RATINGS[max(first - widen, 0)], RATINGS[min(last + widen, len(RATINGS) - 1)]
+        yield Rule("rating", f"rated outside {best} to {worst}", (rating < best) | (rating > worst))
 
 
-def _one_of(bonds: Columns, rule: str, column: str, allowed: list[str], label: str) -> Iterator[Rule]:
+def _one_of(bonds: pd.DataFrame, rule: str, column: str, allowed: list[str], label: str) -> Iterator[Rule]:
     if allowed:
-        blank = bonds[column] == ""
-        yield Rule(rule, f"{label} is not {' or '.join(allowed)}", ~among(bonds[column], allowed) & ~blank, column)
+        blank = bonds[column].isna()
+        yield Rule(rule, f"{label} is not {' or '.join(allowed)}", ~bonds[column].isin(allowed) & ~blank, column)
         yield Rule(rule, f"{label} is blank", blank, column)
 
 
-def _at_least(values: np.ndarray, rule: str, column: str, least: float, label: str, shown: str) -> Iterator[Rule]:
+def _at_least(values: pd.Series, rule: str, column: str, least: float, label: str, shown: str) -> Iterator[Rule]:
     if least:
         yield Rule(rule, f"{label} is under {shown}", values < least - 1e-9, column)
-        yield Rule(rule, f"{label} is blank", np.isnan(values), column)
+        yield Rule(rule, f"{label} is blank", values.isna(), column)
 
 
-def bond_rules(bonds: Columns, rules: RuleSet) -> Iterator[Rule]:
+def bond_rules(bonds: pd.DataFrame, rules: RuleSet) -> Iterator[Rule]:
     """The rules that look at one bond at a time.
 
     A rule that keeps only certain values leaves out a blank. A rule that leaves out certain values keeps one.
@@ -115,29 +114,30 @@ def bond_rules(bonds: Columns, rules: RuleSet) -> Iterator[Rule]:
     score = rules.min_quality_score
     yield from _at_least(bonds["quality_score"], "quality_score", "quality_score", score, "quote score", f"{score:g}")
     for sector in rules.exclude_sectors:
-        numbered, distinct = codes(bonds["sector"])
-        same = np.array([_plain(name) == _plain(sector) for name in distinct], dtype=bool)
-        yield Rule("sector", f"{sector.replace('_', ' ')} sector", same[numbered], "sector")
+        spellings = [name for name in bonds["sector"].dropna().unique() if _plain(name) == _plain(sector)]
+        yield Rule("sector", f"{sector.replace('_', ' ')} sector", bonds["sector"].isin(spellings), "sector")
     if rules.exclude_subordinated:
         yield Rule("seniority", "subordinated", bonds["seniority"] == "subordinated", "seniority")
     if rules.exclude_secured:
-        yield Rule("secured", "secured", bonds["secured"] == 1, "secured")
+        yield Rule("secured", "secured", bonds["secured"].fillna(False).astype(bool), "secured")
     if rules.exclude_duplicates:
-        yield Rule("duplicate", "duplicates another bond", bonds["duplicate_of"] != "", "duplicate_of")
+        yield Rule("duplicate", "duplicates another bond", bonds["duplicate_of"].notna(), "duplicate_of")
     if rules.exclude_credit_wrapped:
-        yield Rule("credit_wrapped", "credit-wrapped", bonds["credit_wrapped"] == 1, "credit_wrapped")
+        yield Rule(
+            "credit_wrapped", "credit-wrapped", bonds["credit_wrapped"].fillna(False).astype(bool), "credit_wrapped"
+        )
     if rules.adjust_options:
-        unadjusted = among(bonds["redemption"], OPTIONS) & np.isnan(bonds["option_adjustment_pct"])
+        unadjusted = bonds["redemption"].isin(OPTIONS) & bonds["option_adjustment_pct"].isna()
         yield Rule("option_adjustment", "has an option but no option adjustment", unadjusted, "option_adjustment_bp")
     if rules.exclude_negative_spreads:
-        spread = np.where(np.isnan(bonds["swap_spread_pct"]), bonds["drp_pct"], bonds["swap_spread_pct"])
+        spread = bonds["swap_spread_pct"].fillna(bonds["drp_pct"])
         yield Rule("negative_spread", "negative spread", spread - option_adjustments(bonds, rules) < 0)
 
 
-def option_adjustments(bonds: Columns, rules: RuleSet) -> np.ndarray:
+def option_adjustments(bonds: pd.DataFrame, rules: RuleSet) -> pd.Series:
     """What the rule set takes off each bond's yield. A make-whole call is worth next to nothing, so is not adjusted."""
     adjusted = (bonds["redemption"] != "make_whole") & rules.adjust_options
-    return np.where(adjusted, np.nan_to_num(bonds["option_adjustment_pct"]), 0.0)
+    return bonds["option_adjustment_pct"].where(adjusted).fillna(0.0)
 
 
 def _plain(text: str) -> str:

@@ -129,8 +129,8 @@ def data_warnings(snapshot: Snapshot) -> list[str]:
     found += doubts[:_MAX_DATA_WARNINGS]
     if len(doubts) > _MAX_DATA_WARNINGS:
         found.append(f"Data quality lists {counted(len(doubts) - _MAX_DATA_WARNINGS, 'more warning')}.")
-    checks = snapshot.columns("daily_yields")["set_aside"]
-    if aside := int((checks != "").sum()):
+    checks = snapshot.rows("daily_yields")["set_aside"]
+    if aside := int(checks.count()):
         found.append(f"Quotes set aside: {aside:,} of {len(checks):,}. Data quality gives the reasons.")
     elif any(row["severity"] == "set_aside" for row in findings):
         found.append("Some input rows were set aside. Data quality gives the reasons.")

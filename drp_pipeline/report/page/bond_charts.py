@@ -8,7 +8,6 @@ import pandas as pd
 
 from data_contracts.inputs import RATINGS
 from drp_pipeline.analysis.snapshot import Snapshot
-from drp_pipeline.market.ratings import labels
 from drp_pipeline.report.page.svg import COLOURS, DASHES, GREY, INK, SHAPES, Figure, data, draw, steady_range
 from drp_pipeline.report.page.tables import counted, marked
 
@@ -39,7 +38,7 @@ def _methods_drawn(snapshot: Snapshot, names: list[str]) -> tuple[str | None, li
 
 def _chart(snapshot: Snapshot, rules: str, curves: pd.DataFrame) -> Figure:
     bonds, benchmark = snapshot.sample(rules).bonds, snapshot.settings.benchmark
-    rated = [rating or "Unrated" for rating in labels(bonds["rating"])]
+    rated = bonds["rating"].astype("str").fillna("Unrated").tolist()
     points = pd.DataFrame({"term_years": bonds["term_years"], "drp_pct": bonds["drp_pct"], "rating": rated})
     by_rating, single = _methods_drawn(snapshot, list(dict.fromkeys(curves["method"])))
     longest = 1.03 * max(points["term_years"].max(), benchmark.term_years)

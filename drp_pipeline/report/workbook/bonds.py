@@ -1,9 +1,9 @@
 """From each day's quotes to each bond's averages, and the switches that take bonds in and out."""
 
 import numpy as np
+import pandas as pd
 
 from drp_pipeline.analysis.snapshot import Snapshot
-from drp_pipeline.columns import Columns, codes, positions
 from drp_pipeline.market.compounding import DAYS_A_YEAR
 from drp_pipeline.report.workbook.book import Book, Sheet
 from drp_pipeline.report.workbook.layout import Table
@@ -18,14 +18,14 @@ def bonds_sheet(book: Book) -> Sheet:
     return Sheet(book, "Bonds", "Bonds and their switches", notes)
 
 
-def _runs(*keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _runs(keys: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Where each run of rows with the same keys starts and stops, and the run that each row is in."""
-    begins = np.r_[True, np.logical_or.reduce([key[1:] != key[:-1] for key in keys])]
+    begins = ~keys.duplicated().to_numpy()
     starts = np.flatnonzero(begins)
     return starts, np.r_[starts[1:], len(begins)], np.cumsum(begins) - 1
 
 
-def _option_bp(rows: Columns) -> np.ndarray:
+def _option_bp(rows: pd.DataFrame) -> np.ndarray:
     """The adjustment as it was quoted. The store holds its effect on the annualised yield."""
     periods = rows["compounding"]
     with np.errstate(invalid="ignore"):
@@ -33,13 +33,13 @@ def _option_bp(rows: Columns) -> np.ndarray:
     return np.round(100 * (rows["quoted_yield_pct"] - 100 * periods * (growth - 1)), 8)
 
 
-def _write_quotes(book: Book, rows: Columns, bonds: Table) -> Table:
+def _write_quotes(book: Book, rows: pd.DataFrame, bonds: Table) -> Table:
     notes = [
         "Days weigh equally in a bond's average, and sources equally within a day. Set Use to 0 to set a quote aside.",
         "A price, a margin or a foreign yield is turned into the AUD yield before it gets here; so is the swap rate.",
     ]
     table = Table(Sheet(book, "Quotes", "Daily quotes", notes), len(rows))
-    table.scope["bond"] = bonds.at(rows["bond"], "maturity")
+    table.scope["bond"] = bonds.at(rows["bond"].to_numpy(), "maturity")
     table.values("id", "Bond", rows["bond_id"], "text", 18)
     table.values("day", "Day", rows["date"], "date")
     table.values("source", "Source", rows["source"], "text")
@@ -53,7 +53,7 @@ def _write_quotes(book: Book, rows: Columns, bonds: Table) -> Table:
     government_columns(table, rows)
     table.formula("drp", "Premium", "IF(AND(ISNUMBER(annual), ISNUMBER(cgs)), annual - cgs, NA)")
     table.formula("counts", "Counts", "IF(ISNUMBER(drp), use, 0)", "whole", 8)
-    starts, stops, run = _runs(rows["bond"], rows["date"])
+    starts, stops, run = _runs(rows[["bond", "date"]])
     table.scope["same_day"] = table.blocks(starts[run], stops[run], "counts")
     table.formula("share", "Share of its day", "IF(counts == 1, 1 / SUM(same_day.counts), 0)", "short", 9)
     table.values("swap", "Swap rate, annualised", rows["swap_pct"], "rate")
@@ -75,14 +75,14 @@ def _write_quotes(book: Book, rows: Columns, bonds: Table) -> Table:
 
 def write_bonds(sheet: Sheet, snapshot: Snapshot, tags: dict[str, str]) -> Table:
     """Fill the Bonds sheet and add Quotes. The rule sets in ``tags`` get a switch, ``member_<tag>``, for each bond."""
-    bonds, verdicts = snapshot.bonds, snapshot.columns("sample")
+    bonds, verdicts = snapshot.bonds, snapshot.rows("sample")
     table = Table(sheet, len(bonds))
     table.values("id", "Bond", bonds["bond_id"], "text", 18)
     table.values("issuer", "Issuer", bonds["issuer"], "text", 32)
     table.switches("on", "On", np.ones(len(bonds)))
     for at, rules in enumerate(dict.fromkeys([*tags, *snapshot.settings.rules])):
-        kept = verdicts["bond_id"][(verdicts["rules"] == rules) & (verdicts["included"] == 1)]
-        members = positions(bonds["bond_id"], kept) >= 0
+        kept = verdicts["bond_id"][(verdicts["rules"] == rules) & verdicts["included"]]
+        members = bonds["bond_id"].isin(kept)
         if rules in tags:
             table.switches(f"member_{tags[rules]}", f"In {rules}", members)
         else:
@@ -92,11 +92,9 @@ def write_bonds(sheet: Sheet, snapshot: Snapshot, tags: dict[str, str]) -> Table
     table.values("redemption", "Redemption", bonds["redemption"], "text", 14)
     table.formula("term", "Term, years", f"(maturity - Last_day) / {DAYS_A_YEAR}")
 
-    rows = snapshot.columns("daily_yields")
-    rows = rows.assign(bond=positions(rows["bond_id"], bonds["bond_id"]))
-    order = np.lexsort((codes(rows["source"])[0], rows["date"], rows["bond"]))
-    rows = rows.take(order[rows["bond"][order] >= 0])
-    starts, stops, _ = _runs(rows["bond"])
+    rows = snapshot.rows("daily_yields")
+    rows = rows.merge(bonds["bond_id"].rename_axis("bond").reset_index()).sort_values(["bond", "date", "source"])
+    starts, stops, _ = _runs(rows[["bond"]])
     quotes = _write_quotes(sheet.book, rows, table)
     table.scope["quotes"] = quotes.blocks(starts, stops, "share", "annual", "cgs", "drp", "spread", "option")
 

@@ -5,11 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from xlsxwriter.utility import xl_col_to_name, xl_rowcol_to_cell
 
 from drp_pipeline.report.workbook.book import Kind, Sheet, as_cells
 from drp_pipeline.report.workbook.formulas import Ref, Scope, translate
 from drp_pipeline.report.workbook.functions import serial
+from drp_pipeline.tables import as_days
 
 _TEXT_STYLES = ("text", "prose")
 
@@ -17,6 +19,12 @@ _TEXT_STYLES = ("text", "prose")
 def method_titles(names: Iterable[str]) -> dict[str, str]:
     """Methods' ids, on two lines to head a narrow column."""
     return {name: name.replace("_", "_\n", 1) for name in names}
+
+
+def _array(column: pd.Series) -> np.ndarray:
+    if column.dtype.kind == "O":
+        return column.to_numpy(object, na_value="")
+    return as_days(column) if column.dtype.kind == "M" else column.to_numpy(float, na_value=np.nan)
 
 
 class Table:
@@ -44,6 +52,8 @@ class Table:
         return column
 
     def values(self, name: str, title: str, values: Any, style: str, width: float = 12, kind: Kind = "value") -> None:
+        if isinstance(values, pd.Series):
+            values = _array(values)
         values = as_cells(serial(values) if style == "date" else values)
         column, look = self._open(name, title, kind, style, width, values), self.sheet.book.format(kind, style)
         for row, value in enumerate(values.tolist(), self.first):

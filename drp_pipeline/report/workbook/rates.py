@@ -1,17 +1,18 @@
 """The period's fixed facts, and the risk-free rates from each day's two government bonds."""
 
 import numpy as np
+import pandas as pd
 
 from drp_pipeline.analysis.snapshot import Snapshot
-from drp_pipeline.columns import Columns
 from drp_pipeline.market.compounding import DAYS_A_YEAR
 from drp_pipeline.report.workbook.book import Book, Sheet
 from drp_pipeline.report.workbook.formulas import Ref
 from drp_pipeline.report.workbook.functions import serial
 from drp_pipeline.report.workbook.layout import Panel, Table
+from drp_pipeline.tables import as_days
 
 
-def government_columns(table: Table, rows: Columns) -> None:
+def government_columns(table: Table, rows: pd.DataFrame) -> None:
     """Add ``cgs``: the yield at the table's ``maturity``, linear in calendar days and then annualised."""
     table.values("before", "Government bond before: matures", rows["cgs_lower_maturity"], "date")
     table.values("before_pct", "Its yield, semi-annual", rows["cgs_lower_pct"], "rate")
@@ -31,7 +32,7 @@ def government_columns(table: Table, rows: Columns) -> None:
 
 def write_settings(book: Book, snapshot: Snapshot) -> None:
     """Define the names that the other sheets' formulas use."""
-    settings, days = snapshot.settings, np.unique(snapshot.columns("daily_risk_free")["date"])
+    settings, days = snapshot.settings, np.unique(as_days(snapshot.rows("daily_risk_free")["date"]))
     least_days = max(1, np.ceil(settings.periods.min_quote_share * len(days) - 1e-9))
     notes = ["Formulas refer to these by name. To change one marked (value), edit drp.toml and run the period again."]
     panel = Panel(Sheet(book, "Settings", "Settings", notes), "Name and meaning", {"own": "Setting"})
@@ -57,8 +58,7 @@ def write_settings(book: Book, snapshot: Snapshot) -> None:
 
 def write_risk_free(book: Book, snapshot: Snapshot) -> dict[float, Ref]:
     """Each term's rate. The benchmark term's is defined as ``Risk_free``."""
-    rows = snapshot.columns("daily_risk_free")
-    rows = rows.take(np.lexsort((rows["date"], rows["term_years"])))
+    rows = snapshot.rows("daily_risk_free").sort_values(["term_years", "date"])
     terms, starts, counts = np.unique(rows["term_years"], return_index=True, return_counts=True)
     notes = ["Each day's government yield at the day plus the term is annualised, and the days are then averaged."]
     sheet = Sheet(book, "Risk-free", "Risk-free rates", notes)

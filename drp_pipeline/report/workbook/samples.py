@@ -5,11 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from drp_pipeline.analysis.snapshot import Snapshot
-from drp_pipeline.market.ratings import labels
 from drp_pipeline.report.workbook.book import Sheet
 from drp_pipeline.report.workbook.formulas import Ref
 from drp_pipeline.report.workbook.layout import Table
-from drp_pipeline.sample.rules import ratings
 from drp_pipeline.settings.rules import RuleSet
 
 
@@ -54,9 +52,12 @@ def write_sample(snapshot: Snapshot, bonds: Table, rules_name: str, tag: str) ->
     table = Table(Sheet(bonds.sheet.book, f"Sample {tag}", f"The {rules_name} sample", notes), len(stored))
     linked = ("on", f"member_{tag}", "term", "amount", "redemption", "annual", "drp", "spread", "option")
     table.scope["bond"] = bonds.at(np.arange(len(stored)), *linked)
-    sample, (rating, _, unknown) = SampleSheet(rules_name, tag, table, _too_thin(rules)), ratings(stored, rules)
+    sample, (rating, _, unknown) = (
+        SampleSheet(rules_name, tag, table, _too_thin(rules)),
+        snapshot.candidates.ratings(rules),
+    )
     table.values("id", "Bond", stored["bond_id"], "text", 18)
-    table.values("rating", "Rating under these rules", labels(rating), "text", 11, "input")
+    table.values("rating", "Rating under these rules", rating, "text", 11, "input")
     sample.add(
         "used", "In the sample", f"IF(AND(bond.on == 1, bond.member_{tag} == 1, ISNUMBER(bond.drp)), 1, 0)", "whole"
     )

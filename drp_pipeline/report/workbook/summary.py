@@ -29,7 +29,7 @@ def summary_sheet(book: Book, subject: Subject) -> Sheet:
 
 
 def _rates(sheet: Sheet, snapshot: Snapshot, rates: Mapping[float, Ref]) -> None:
-    stored = snapshot.columns("risk_free")
+    stored = snapshot.rows("risk_free")
     table = Table(sheet, len(stored), frozen=False)
     table.values("term", "Risk-free rate", [f"{term:g} years" for term in stored["term_years"]], "text")
     table.links("live", "Live", [rates[term] for term in stored["term_years"]], "rate")
@@ -42,7 +42,7 @@ def _rates(sheet: Sheet, snapshot: Snapshot, rates: Mapping[float, Ref]) -> None
 def write_summary(sheet: Sheet, snapshot: Snapshot, rates: Mapping[float, Ref], live: Mapping[str, Scope]) -> None:
     """``live`` gives the cells ``estimate``, ``status`` and ``n`` of each method that is worked out in formulas."""
     _rates(sheet, snapshot, rates)
-    stored = snapshot.columns("estimates")
+    stored = snapshot.rows("estimates")
     order = [2 * (row["status"] == "unavailable") + (name not in live) for name, row in snapshot.estimates.items()]
     stored = stored.take(np.argsort(order, kind="stable"))
     table = Table(sheet, len(stored), frozen=False)
@@ -64,7 +64,7 @@ def write_summary(sheet: Sheet, snapshot: Snapshot, rates: Mapping[float, Ref], 
     table.values("upper", "to", stored["upper_pct"], "rate", 9)
     table.values("yield", "Stored yield", stored["yield_pct"], "rate", 9)
     table.values("note", "Stored note", stored["note"], "prose", _NOTE_WIDTH)
-    for row, note in enumerate(stored["note"], table.first):
+    for row, note in enumerate(stored["note"].fillna(""), table.first):
         sheet.cells.set_row(row, 2 + _LINE_POINTS * (1 + len(note) // (_NOTE_WIDTH + 5)))
     table.highlight("check", _CHANGED)
     for name in ("live_status", "status"):
