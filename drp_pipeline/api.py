@@ -1,6 +1,7 @@
 """The library for a notebook: plain functions that take and give DataFrames, with no Dagster in them."""
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from data_contracts import INPUTS, OUTPUTS, outputs
 from data_contracts.contract import PANDAS_DTYPES
 from drp_pipeline.allowance.stored import stored_allowances
 from drp_pipeline.analysis.snapshot import Snapshot
+from drp_pipeline.analysis.supposing import inputs_under
 from drp_pipeline.errors import DrpError
 from drp_pipeline.estimators.catalogue import CATALOGUE
 from drp_pipeline.estimators.fit import NAN, Context, Fit
@@ -18,7 +20,8 @@ from drp_pipeline.market.rating_scales import parse_rating
 from drp_pipeline.market.ratings import as_ratings
 from drp_pipeline.pipeline import compute_period
 from drp_pipeline.publish import arrow_tables
-from drp_pipeline.settings import Settings
+from drp_pipeline.settings.problems import validated
+from drp_pipeline.settings.scenarios import Choices
 from drp_pipeline.store import reading
 from drp_pipeline.study import Study
 from drp_pipeline.tables import completed
@@ -33,9 +36,17 @@ def _known(name: str, choices: list[str], what: str) -> str:
     return name
 
 
-def compute(study: Folder, key: str) -> dict[str, pd.DataFrame]:
-    """Every table for one period, from the study's inputs. Nothing is stored."""
-    result = compute_period(Inputs.read(Study.open(study)), key)
+def compute(study: Folder, key: str, settings: Mapping[str, Any] | None = None) -> dict[str, pd.DataFrame]:
+    """Every table for one period, from the study's inputs. Nothing is stored.
+
+    ``settings`` is laid over drp.toml as a scenario is: ``{"benchmark": {"rating": "BBB"}}``, or
+    ``{"benchmark.rating": "BBB"}``. None unsets a key.
+    """
+    folder = Study.open(study)
+    chosen = folder.settings()
+    if settings:
+        chosen = Choices.of_study(folder.settings_file).changed("settings", settings, "settings").settings
+    result = compute_period(inputs_under(folder, chosen), reading.resolve_key(folder, key))
     return {name: table.to_pandas(date_as_object=False) for name, table in arrow_tables(result).items()}
 
 
@@ -92,5 +103,5 @@ def estimate(
     if read.hasnans:
         raise DrpError(f"{spelt[read.isna()].iloc[0]!r} is not a rating.")
     benchmark = {"rating": rating, "term_years": term_years}
-    context = Context(Settings.model_validate({**settings, "benchmark": benchmark}), risk_free_pct, swap_pct)
+    context = Context(validated({**settings, "benchmark": benchmark}, "estimate"), risk_free_pct, swap_pct)
     return chosen.estimator(rows.assign(rating=as_ratings(read)), context)

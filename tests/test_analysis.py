@@ -1,5 +1,6 @@
 import io
 import shutil
+from dataclasses import replace
 
 import pandas as pd
 import pyarrow.compute as pc
@@ -12,6 +13,7 @@ from drp_pipeline.analysis.diff import STEPS, diff
 from drp_pipeline.analysis.explain import bond_weights
 from drp_pipeline.analysis.sensitivity import feature_premiums, rule_sensitivity
 from drp_pipeline.analysis.snapshot import Snapshot
+from drp_pipeline.estimators.catalogue import CATALOGUE
 from drp_pipeline.store.reading import table_path
 from drp_pipeline.study import Study
 from tests import known_market as km
@@ -130,6 +132,48 @@ def test_verify_names_a_changed_setting_and_notices_an_altered_result(market, dr
     assert "stored files have been altered" in drp("verify", "2025-11", study=market, code=1).out
     km.add_settings(market, "[kernel]\nsigma_years = 2")
     assert "kernel.sigma_years was 1.5, and is now 2.0" in drp("verify", KEY, study=market, code=1).out
+
+
+def test_a_finalised_period_is_verified_on_its_own_files_and_settings(tmp_path, drp):
+    study = km.make(tmp_path, BEFORE, '[files."yields.csv"]\ncompounding = 4')
+    km.store(study, km.KEY)
+    drp("finalise", "latest", study=study)
+    study.settings_file.write_text('[benchmark]\nrating = "BBB"', encoding="utf-8")
+    printed = drp("verify", study=study).out
+    assert printed.startswith(f"{km.KEY} reproduces.\n") and "drp.toml has moved on" in printed
+    assert 'benchmark.rating was "BBB+"' in printed and "yields.csv, compounding was 4" in printed
+    assert "altered" not in drp("verify", "--current", study=study, code=1).out
+    (study.inputs / "yields.csv").rename(study.inputs / "renamed.csv")
+    (study.inputs / "later.csv").write_text("date,bond_id,yield_pct\n2016-06-39,A,4", encoding="utf-8")
+    assert "cannot be read" in drp("verify", study=study).err
+    (study.inputs / "renamed.csv").rename(study.inputs / "yields.csv")
+    km.edit(study.inputs / "yields.csv", "2016-05-09,A,3", "2016-05-09,A,4")
+    assert "inputs/yields.csv has changed" in drp("verify", study=study, code=1).out
+
+
+def test_a_difference_of_unknown_cause_is_not_called_an_alteration(tmp_path, drp, monkeypatch):
+    study = km.make(tmp_path, BEFORE)
+    km.store(study, km.KEY)
+    monkeypatch.setitem(CATALOGUE, "era_simple", replace(CATALOGUE["era_median"], id="era_simple"))
+    printed = drp("verify", study=study, code=1).out
+    assert "drp_pct is stored as 1.600000, and is now 1.500000" in printed and "altered" not in printed
+
+
+def test_two_versions_are_compared_as_two_periods_are(tmp_path, drp):
+    def row(*keys):
+        printed = drp("diff", *keys, "--format", "csv", study=study).out
+        return pd.read_csv(io.StringIO(printed)).set_index("method").loc["era_simple", PARTS].to_dict()
+
+    for bonds, settings in (
+        (BEFORE, ""),
+        (BEFORE[:2], ""),
+        (BEFORE[:2], "[benchmark]\nterm_years = 7\n[rules.era]\nmin_term_years = 4"),
+    ):
+        km.store(study := km.make(tmp_path, bonds, settings), km.KEY)
+    nothing = dict.fromkeys(PARTS, 0.0)
+    assert row(f"{km.KEY}@1", f"{km.KEY}@2") == pytest.approx(nothing | {"leaving_pct": -0.2}, abs=1e-9)
+    assert row(km.KEY) == pytest.approx(nothing | {"settings_pct": 0.1}, abs=1e-9)
+    assert "so the change is not split" in drp("diff", "latest@1", study=study).out
 
 
 def test_a_finalised_period_survives_a_backfill_until_forced(market, drp):

@@ -5,17 +5,20 @@ the parts add up exactly. As with any such split, another order of steps would s
 """
 
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 
-from drp_pipeline.analysis.snapshot import Snapshot
+from drp_pipeline.analysis.snapshot import TOLERANCE_PCT, Snapshot
 from drp_pipeline.errors import DrpError
+from drp_pipeline.estimators.catalogue import Method
 from drp_pipeline.estimators.fit import Context
 from drp_pipeline.estimators.uncertainty import estimate_or_nan
 from drp_pipeline.sample.selection import PREMIUMS, Sample, select
 
 STEPS = ("settings", "leaving", "ageing", "market", "reratings", "entering")
+Route = list[tuple[pd.DataFrame, Context]]
 
 
 def _rerated_across(inside: Sample, outside: Sample) -> pd.Series:
@@ -31,7 +34,7 @@ def _slopes(bonds: pd.DataFrame) -> pd.Series:
     return terms @ bonds[PREMIUMS] / (terms @ terms) if terms @ terms > 1e-9 else pd.Series(0.0, PREMIUMS)
 
 
-def _path(first: Snapshot, second: Snapshot, rules: str) -> list[tuple[pd.DataFrame, Context]]:
+def _path(first: Snapshot, second: Snapshot, rules: str) -> Route:
     """The bonds and the context after each step."""
     before, after = select(first.candidates, rules, second.settings), second.sample(rules)
     old, new = replace(first.context, settings=second.settings), second.context
@@ -53,39 +56,72 @@ def _path(first: Snapshot, second: Snapshot, rules: str) -> list[tuple[pd.DataFr
     return [(before.bonds, old), *((bonds.reset_index(), context) for bonds, context in steps)]
 
 
+def _label(period: Snapshot, other: Snapshot) -> str:
+    return f"version {period.manifest.version}" if period.key == other.key else period.key
+
+
+def _only_settings_differ(first: Snapshot, second: Snapshot) -> bool:
+    """Whether two versions of a period were made by one release from the same files."""
+    files = [{name: record["sha256"] for name, record in one.manifest.files.items()} for one in (first, second)]
+    rows = [
+        {name: one.manifest.digests[name] for name in one.manifest.digests.keys() - {"settings"}}
+        for one in (first, second)
+    ]
+    same = first.key == second.key and first.manifest.release == second.manifest.release
+    return same and (files[0] == files[1] or rows[0] == rows[1])
+
+
+def _all_in(step: str, change: float) -> list[float]:
+    return [change if one == step else 0.0 for one in STEPS]
+
+
+def _by_steps(method: Method, path: Route, start: float, end: float) -> tuple[list[float], list[str]]:
+    levels, notes = [start], []
+    for step, (bonds, context) in zip(STEPS[:-1], path, strict=False):
+        level = estimate_or_nan(method.estimator, bonds, context)
+        if np.isnan(level):
+            notes.append(f"It cannot be estimated after the {step} step, so the next step includes that one.")
+        levels.append(levels[-1] if np.isnan(level) else level)
+    return np.diff([*levels, end]).tolist(), notes
+
+
 def diff(first: Snapshot, second: Snapshot) -> pd.DataFrame:
     """Each method's change in premium, and its parts. A published curve's change is all put down to the market."""
     marks = [(one.settings.benchmark.rating, one.settings.benchmark.term_years) for one in (first, second)]
-    if marks[0] != marks[1]:
+    if marks[0] != marks[1] and first.key != second.key:
         raise DrpError(
             f"{first.key} is for {marks[0][0]} at {marks[0][1]:g} years and {second.key} for {marks[1][0]} at "
             f"{marks[1][1]:g}, so they cannot be compared. Run both with the same drp.toml."
         )
-    rows, paths = [], {}
-    for name, method in second.methods.items():
+    rows, path, by_settings = [], cache(partial(_path, first, second)), _only_settings_differ(first, second)
+    corrected = {*first.corrected, *second.corrected}
+    releases_differ = first.manifest.release != second.manifest.release
+    for name, method in (
+        second.methods | {name: one for name, one in first.methods.items() if name not in second.methods}
+    ).items():
         ends = [one.estimates.get(name, {"drp_pct": None}) for one in (first, second)]
         start, end = (np.nan if row["drp_pct"] is None else row["drp_pct"] for row in ends)
         if np.isnan(start) and np.isnan(end):
             continue
         notes = [
-            f"{row.get('status', 'absent').capitalize()} in {one.key}."
-            for one, row in zip((first, second), ends, strict=True)
+            f"{row.get('status', 'absent').capitalize()} in {label}."
+            for label, row in zip((_label(first, second), _label(second, first)), ends, strict=True)
             if row.get("status") != "ok"
         ]
+        parts = [np.nan] * len(STEPS)
         if np.isnan(start + end):
-            parts = [np.nan] * len(STEPS)
+            pass
+        elif by_settings:
+            parts = _all_in("settings", end - start)
+        elif marks[0] != marks[1]:
+            notes.append("Both the benchmark and the inputs differ, so the change is not split.")
+        elif name in corrected or (releases_differ and first.key == second.key and abs(end - start) > TOLERANCE_PCT):
+            notes.append("The change may hold a correction between releases of drp-pipeline, so it is not split.")
         elif method.rules is None:
-            parts = [end - start if step == "market" else 0.0 for step in STEPS]
+            parts = _all_in("market", end - start)
         else:
-            if method.rules not in paths:
-                paths[method.rules] = _path(first, second, method.rules)
-            levels = [start]
-            for step, (bonds, context) in zip(STEPS[:-1], paths[method.rules], strict=False):
-                level = estimate_or_nan(method.estimator, bonds, context)
-                if np.isnan(level):
-                    notes.append(f"It cannot be estimated after the {step} step, so the next step includes that one.")
-                levels.append(levels[-1] if np.isnan(level) else level)
-            parts = np.diff([*levels, end]).tolist()
+            parts, skipped = _by_steps(method, path(method.rules), start, end)
+            notes += skipped
         rows.append((name, start, end, end - start, *parts, " ".join(notes)))
     columns = ["method", "from_pct", "to_pct", "change_pct", *(f"{step}_pct" for step in STEPS), "note"]
     return pd.DataFrame(rows, columns=columns)

@@ -9,7 +9,7 @@ from drp_pipeline.analysis.snapshot import Snapshot
 from drp_pipeline.errors import DrpError, Unavailable
 from drp_pipeline.estimators.catalogue import Method
 from drp_pipeline.estimators.fit import Context
-from drp_pipeline.words import did_you_mean
+from drp_pipeline.words import counted, did_you_mean
 
 _NUDGE_PCT = 0.01
 _DAILY = (
@@ -74,7 +74,9 @@ def explain(snapshot: Snapshot, name: str, bond_id: str | None = None) -> Explan
             "" if row["lower_pct"] is None else f" (95% interval {row['lower_pct']:.4f} to {row['upper_pct']:.4f})"
         )
         lines.append(f"Premium {row['drp_pct']:.4f}{interval}, {row['status']}. {row['note'] or ''}".strip())
-    weighed = bond_weights(snapshot, name) if name in snapshot.bond_methods else None
+    weighed = bond_weights(snapshot, name) if name in snapshot.traceable else None
+    if name in snapshot.corrected:
+        lines.append(snapshot.why_untraceable([name]))
     if bond_id is not None:
         return _explain_bond(snapshot, method, bond_id, lines, weighed[0] if weighed else None)
     tables = {"Parts": _own(snapshot, "coefficients", name), "Diagnostics": _own(snapshot, "diagnostics", name)}
@@ -88,8 +90,15 @@ def explain(snapshot: Snapshot, name: str, bond_id: str | None = None) -> Explan
                 f"The other {row['drp_pct'] - total:+.4f} comes from what the method uses besides the bonds' premiums: "
                 "the shape of the government or swap curve, a published point, curvature or rounding."
             )
-        lines.append("Add --bond ID for a bond's daily quotes.")
-    elif row["drp_pct"] is not None:
+        if given := tables["Bonds"]["bond_id"].isin(snapshot.averages_given).sum():
+            whose = (
+                "Each bond's yield was"
+                if given == len(tables["Bonds"])
+                else counted(given, "bond's yield was", "bonds' yields were")
+            )
+            lines.append(f"{whose} given as an average over the period: no daily quotes lie behind that.")
+        lines.append("Add --bond ID for the file and row of a bond's yields.")
+    elif row["drp_pct"] is not None and method.rules is None:
         daily = snapshot.frame("daily_risk_free").drop(columns="period")
         tables["Government yields"] = daily[daily["term_years"] == snapshot.settings.benchmark.term_years]
         tables["Published quotes"] = _own(snapshot, "published_quotes", name)
@@ -111,10 +120,12 @@ def _explain_bond(
         reason = f": {verdict.reason}" if isinstance(verdict.reason, str) else ""
         lines.append(f"{bond_id} is {'in' if verdict.included else 'left out of'} the {method.rules} sample{reason}.")
     averages = snapshot.frame("bond_averages")
+    given = bond_id in snapshot.averages_given
     for bond in averages[averages["bond_id"] == bond_id].itertuples():
+        days = "the period" if given else counted(bond.n_days, "day")
         lines.append(
-            f"{bond.issuer}, {bond.term_years:.2f} years to run. Over {bond.n_days} days its yield of "
-            f"{bond.yield_pct:.4f} less the government's {bond.cgs_pct:.4f} is a premium of {bond.drp_pct:.4f}."
+            f"{bond.issuer}, {bond.term_years:.2f} years to run. Over {days} its yield of {bond.yield_pct:.4f} less "
+            f"the government's {bond.cgs_pct:.4f} is a premium of {bond.drp_pct:.4f}."
         )
     if weights is not None:
         own = weights[weights["bond_id"] == bond_id]
@@ -122,4 +133,7 @@ def _explain_bond(
         lines += ["It has no weight in this method."] if own.empty else []
     if snapshot.manifest.withheld:
         lines.append("Its quotes are licensed, and were left out of this pack.")
+    if given:
+        lines.append("Its yield was given as an average over the period: no daily quotes lie behind it.")
+        return Explanation(lines, {"The average as given": quotes[list(_DAILY)]})
     return Explanation(lines, {"Daily quotes": quotes[list(_DAILY)]})

@@ -12,6 +12,7 @@ from drp_pipeline.analysis.snapshot import Snapshot
 from drp_pipeline.analysis.verify import verify
 from drp_pipeline.atomic import file_hash, write_text, written_aside
 from drp_pipeline.errors import DrpError
+from drp_pipeline.store.reading import resolve_key
 from drp_pipeline.store.writing import writing
 from drp_pipeline.study import Study
 
@@ -48,6 +49,11 @@ def _read_me(snapshot: Snapshot, withheld: list[str]) -> str:
     lines = [
         f"Replication pack for {snapshot.key}, made with drp-pipeline {manifest.versions['drp-pipeline']}.",
         *(["The data is simulated or constructed. It is no evidence about any market."] if manifest.simulated else []),
+        *(
+            ["Bond yields were given as averages over the period. No daily quotes lie behind them."]
+            if snapshot.averages_given
+            else []
+        ),
         "",
         "In this folder:",
         f"  drp verify {snapshot.key}",
@@ -99,7 +105,7 @@ def export(study: Study, key: str, target: Path | None = None, quotes: bool = Tr
 
     Without ``quotes`` it leaves out bond quotes, swaps, published curves and surveys, but keeps each bond's averages.
     """
-    snapshot = Snapshot.load(study, key)
+    snapshot = Snapshot.load(study, resolve_key(study, key))
     target = target or study.output / "exports" / f"{snapshot.key}{'' if quotes else '-without-quotes'}.zip"
     zipped = target.suffix.lower() == ".zip"
     if not zipped and target.exists() and (target.is_file() or any(target.iterdir())):
@@ -107,10 +113,12 @@ def export(study: Study, key: str, target: Path | None = None, quotes: bool = Tr
     with tempfile.TemporaryDirectory() as scratch:
         pack = Study(Path(scratch, "pack"))
         _build(study, snapshot, pack, quotes)
-        if differences := verify(pack, snapshot.key).differences:
-            raise DrpError(
-                f"The pack does not verify, so it was not written. Run {key} again.\n" + "\n".join(differences)
-            )
+        if differences := verify(pack, snapshot.key, current=True).differences:
+            remedy = f"Run {snapshot.key} again."
+            if snapshot.from_another_release:
+                release = snapshot.manifest.release
+                remedy = f"Its results are corrected since drp-pipeline {release}. Use {release}, or run it again."
+            raise DrpError("\n".join([f"The pack does not verify, so it was not written. {remedy}", *differences]))
         if zipped:
             with written_aside(target) as aside:
                 shutil.copyfile(shutil.make_archive(str(pack.root), "zip", pack.root), aside)

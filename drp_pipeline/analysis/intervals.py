@@ -19,7 +19,9 @@ def with_intervals(snapshot: Snapshot) -> Snapshot:
     if snapshot.manifest.resampled:
         return snapshot
     estimates, influence = snapshot.rows("estimates"), [snapshot.rows("influence")]
-    deferred = [snapshot.methods[name] for name in estimates.loc[estimates["interval"] == DEFERRED, "method"]]
+    deferred = [
+        method for name, method in snapshot.traceable.items() if snapshot.estimates[name]["interval"] == DEFERRED
+    ]
     for rules in dict.fromkeys(method.rules for method in deferred):
         sample = snapshot.sample(rules)
         fits = {
@@ -40,10 +42,10 @@ def with_intervals(snapshot: Snapshot) -> Snapshot:
 
 
 def load_with_intervals(study: Study, key: str) -> Snapshot:
-    """A stored period with all its intervals, which are stored too unless the period is finalised."""
+    """A stored period with all its intervals, which are stored too unless it is finalised or another release's."""
     stored = Snapshot.load(study, key)
     filled = with_intervals(stored)
-    if filled is not stored and not stored.manifest.finalised:
+    if filled is not stored and not stored.manifest.finalised and not stored.from_another_release:
         with writing(study) as writer:
             if writer.amend(filled.manifest, filled.tables):
                 derive(study)

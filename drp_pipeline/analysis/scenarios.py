@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from drp_pipeline.analysis.bridge import Figures, bridge, describe, steps_between
-from drp_pipeline.analysis.snapshot import Snapshot
+from drp_pipeline.analysis.snapshot import TOLERANCE_PCT, Snapshot
 from drp_pipeline.analysis.supposing import inputs_under
 from drp_pipeline.errors import DrpError
 from drp_pipeline.ingest.inputs import Inputs
@@ -17,9 +17,6 @@ from drp_pipeline.settings.load import BASE
 from drp_pipeline.settings.overlay import dotted
 from drp_pipeline.settings.scenarios import Choices
 from drp_pipeline.study import Study
-
-# Room for another machine's arithmetic.
-_SAME_PCT = 1e-6
 
 
 class PeriodFigures:
@@ -90,7 +87,7 @@ class Case:
 
 def _is_stored(estimates: pd.DataFrame, snapshot: Snapshot) -> bool:
     stored = snapshot.frame("estimates").set_index("method")["drp_pct"].dropna()
-    return bool(((estimates["drp_pct"].reindex(stored.index) - stored).abs() <= _SAME_PCT).all())
+    return bool(((estimates["drp_pct"].reindex(stored.index) - stored).abs() <= TOLERANCE_PCT).all())
 
 
 def report_cases(study: Study, snapshot: Snapshot, method: str) -> list[Case]:

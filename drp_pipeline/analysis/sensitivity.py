@@ -41,14 +41,14 @@ def rule_sensitivity(snapshot: Snapshot) -> pd.DataFrame:
     A rule whose lifting changes no bond is not listed. ``drp_pct`` is NaN if the method then cannot be estimated.
     """
     rows = []
-    for rules in dict.fromkeys(method.rules for method in snapshot.bond_methods.values()):
+    for rules in dict.fromkeys(method.rules for method in snapshot.traceable.values()):
         base = snapshot.sample(rules)
         failed = {rule for names in set(base.verdicts["failed"]) for rule in names.split(",")} | {"forced_in"}
         for rule in [rule for rule in RULE_LABELS if rule in failed]:
             bonds = snapshot.sample(rules, relax=[rule]).bonds
             if set(bonds["bond_id"]) == set(base.bonds["bond_id"]):
                 continue
-            for name, method in snapshot.bond_methods.items():
+            for name, method in snapshot.traceable.items():
                 if method.rules == rules:
                     drp = estimate_or_nan(method.estimator, bonds, snapshot.context)
                     change = drp - snapshot.estimates[name]["drp_pct"]

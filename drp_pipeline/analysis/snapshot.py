@@ -1,7 +1,7 @@
 """One stored period, with what is needed to put its bonds through the estimators again."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,18 +9,23 @@ import pandas as pd
 import pyarrow as pa
 
 from data_contracts import PERIOD_TABLES
+from drp_pipeline import __version__
 from drp_pipeline.errors import DrpError
 from drp_pipeline.estimators.catalogue import Method, methods
 from drp_pipeline.estimators.fit import Context
 from drp_pipeline.estimators.results import benchmark_points
+from drp_pipeline.estimators.uncertainty import estimate_or_nan
 from drp_pipeline.sample.rules import Candidates
 from drp_pipeline.sample.selection import Sample, select
 from drp_pipeline.settings import Settings
+from drp_pipeline.store.history import read_version
 from drp_pipeline.store.manifest import Manifest
-from drp_pipeline.store.reading import read_period
 from drp_pipeline.study import Study
 from drp_pipeline.tables import from_arrow
 from drp_pipeline.words import did_you_mean
+
+# A ten-thousandth of a basis point: room for another machine's arithmetic, and for nothing else.
+TOLERANCE_PCT = 1e-6
 
 
 @dataclass(frozen=True)
@@ -30,13 +35,24 @@ class Snapshot:
 
     @classmethod
     def load(cls, study: Study, key: str) -> "Snapshot":
-        stored = read_period(study, key, PERIOD_TABLES)
+        """A stored period; or, with a key such as ``2016-05@1``, one of its versions."""
+        stored = read_version(study, key, PERIOD_TABLES)
         tables = {name: table.cast(PERIOD_TABLES[name].arrow_schema) for name, table in stored.tables.items()}
         return cls(stored.manifest, tables)
 
     @property
     def key(self) -> str:
         return self.manifest.period
+
+    @property
+    def from_another_release(self) -> bool:
+        return self.manifest.release != __version__
+
+    @cached_property
+    def averages_given(self) -> set[str]:
+        """The bonds whose yields came as averages over the period, with no daily quotes."""
+        quotes = self.frame("daily_yields")
+        return set(quotes.loc[quotes["quote_kind"] == "average", "bond_id"])
 
     def frame(self, table: str) -> pd.DataFrame:
         return self.tables[table].to_pandas(date_as_object=False)
@@ -56,8 +72,12 @@ class Snapshot:
 
     @cached_property
     def methods(self) -> dict[str, Method]:
-        """The stored methods, in order."""
-        return {name: method for name, method in methods(self.settings).items() if name in self.estimates}
+        """The stored methods, in order, each on the rule set that it then had."""
+        return {
+            name: replace(method, rules=method.rules and (self.estimates[name]["rules"] or method.rules))
+            for name, method in methods(self.settings).items()
+            if name in self.estimates
+        }
 
     def method(self, name: str) -> Method:
         if name not in self.methods:
@@ -72,6 +92,33 @@ class Snapshot:
             for name, method in self.methods.items()
             if method.rules and self.estimates[name]["status"] != "unavailable"
         }
+
+    def estimated_again(self, name: str) -> float:
+        """What a bond method now makes of the stored bond averages."""
+        method = self.bond_methods[name]
+        return estimate_or_nan(method.estimator, self.sample(method.rules).bonds, self.context)
+
+    @cached_property
+    def corrected(self) -> list[str]:
+        """The bond methods whose figure, made by another release, this one does not get from the same averages."""
+        names = self.bond_methods if self.from_another_release else ()
+        return [
+            name
+            for name in names
+            if not abs(self.estimated_again(name) - self.estimates[name]["drp_pct"]) <= TOLERANCE_PCT
+        ]
+
+    @cached_property
+    def traceable(self) -> dict[str, Method]:
+        """The bond methods whose stored figure can be taken apart."""
+        return {name: method for name, method in self.bond_methods.items() if name not in self.corrected}
+
+    def why_untraceable(self, names: Collection[str]) -> str:
+        return (
+            f"drp-pipeline {self.manifest.release} worked {self.key} out, and {', '.join(names)} "
+            f"{'has' if len(names) == 1 else 'have'} been corrected since, so cannot be taken apart. "
+            "Run the period again; the stored version stays in its history."
+        )
 
     @cached_property
     def context(self) -> Context:

@@ -5,9 +5,20 @@ from typing import Annotated
 
 import typer
 
-from drp_pipeline.cli.options import Format, FormatOption, Key, StudyOption
-from drp_pipeline.cli.output import print_frame, printable, say
-from drp_pipeline.cli.results import warn_about
+from drp_pipeline.cli.destination import Destination
+from drp_pipeline.cli.options import (
+    FileFormat,
+    FileFormatOption,
+    Format,
+    FormatOption,
+    Key,
+    KeyOrLatest,
+    StudyOption,
+    ToOption,
+)
+from drp_pipeline.cli.output import as_table, print_frame, printable, say
+from drp_pipeline.cli.results import cautions, warn_about
+from drp_pipeline.errors import DrpError
 from drp_pipeline.study import Study
 
 
@@ -37,49 +48,90 @@ def explain(
     warn_about(folder, [snapshot.manifest])
 
 
-def diff(first: Key, second: Key, style: FormatOption = Format.table, study: StudyOption = None) -> None:
-    """Split each method's change into bonds leaving, ageing, market moves, re-ratings and bonds entering."""
+def _two_to_compare(study: Study, first: str | None, second: str | None) -> tuple[str, str]:
+    from drp_pipeline.store.history import versions
+    from drp_pipeline.store.reading import stored_keys
+
+    if first is None:
+        if len(keys := stored_keys(study)) > 1:
+            return keys[-2], keys[-1]
+        first = "latest"
+    if second is not None or "@" in first:
+        return first, second or first.partition("@")[0]
+    if earlier := [version.number for version in versions(study, first) if not version.current]:
+        return f"{first}@{earlier[-1]}", first
+    raise DrpError(f"No earlier version of {first} is kept. Name a second period to compare it with.")
+
+
+def diff(
+    first: Annotated[str | None, typer.Argument(metavar="[KEY]", help="A period, or a version: 2016-05@1.")] = None,
+    second: Annotated[str | None, typer.Argument(metavar="[KEY]", help="Another.")] = None,
+    style: FileFormatOption = FileFormat.table,
+    to: ToOption = None,
+    study: StudyOption = None,
+) -> None:
+    """Split each method's change between two periods, or two versions of one, into its causes.
+
+    A version alone is compared with the current one, and a period alone with its version before. With neither, the
+    last two periods are compared.
+    """
     from drp_pipeline.analysis import diff as attribution
     from drp_pipeline.analysis.snapshot import Snapshot
 
     folder = Study.open(study)
-    periods = [Snapshot.load(folder, key) for key in (first, second)]
+    periods = [Snapshot.load(folder, key) for key in _two_to_compare(folder, first, second)]
+    versioned = periods[0].key == periods[1].key or any(one.manifest.superseded_at for one in periods)
+    start, end = (f"{one.key}@{one.manifest.version}" if versioned else one.key for one in periods)
+    destination = Destination.chosen(folder, style, to, f"diff-{start}-to-{end}")
     table = attribution.diff(*periods)
-    if style == Format.table and not (table["settings_pct"].abs() > 1e-7).any():
+    if destination.on_screen and not (table["settings_pct"].abs() > 1e-7).any():
         table = table.drop(columns="settings_pct")
-    print_frame(table, style)
-    warn_about(folder, [period.manifest for period in periods])
+    notes = [f"From {start} to {end}.", *cautions(folder, [period.manifest for period in periods])]
+    destination.send({"diff": as_table(table)}, notes)
 
 
 def sensitivity(
-    key: Key,
+    key: KeyOrLatest = "latest",
     features: Annotated[bool, typer.Option("--features", help="The premium on each kind of bond instead.")] = False,
-    style: FormatOption = Format.table,
+    style: FileFormatOption = FileFormat.table,
+    to: ToOption = None,
     study: StudyOption = None,
 ) -> None:
     """Give each estimate with one sample rule relaxed at a time."""
     from drp_pipeline.analysis.sensitivity import feature_premiums, rule_sensitivity
     from drp_pipeline.analysis.snapshot import Snapshot
 
-    folder = Study.open(study)
+    folder, name = Study.open(study), "features" if features else "sensitivity"
     snapshot = Snapshot.load(folder, key)
-    print_frame((feature_premiums if features else rule_sensitivity)(snapshot), style)
-    warn_about(folder, [snapshot.manifest])
+    destination = Destination.chosen(folder, style, to, f"{name}-{snapshot.key}")
+    table = (feature_premiums if features else rule_sensitivity)(snapshot)
+    notes = [snapshot.why_untraceable(snapshot.corrected)] if not features and snapshot.corrected else []
+    notes += [f"No rule of {snapshot.key} leaves out a bond that would join an estimate."] if table.empty else []
+    destination.send({name: as_table(table)}, [*notes, *cautions(folder, [snapshot.manifest])])
 
 
-def verify(key: Key, study: StudyOption = None) -> None:
-    """Recompute a stored period. Exits with 1, and says which input changed, if it differs."""
+def verify(
+    key: KeyOrLatest = "latest",
+    current: Annotated[
+        bool, typer.Option("--current", help="Use today's files and settings, even for a finalised period.")
+    ] = False,
+    study: StudyOption = None,
+) -> None:
+    """Recompute a stored period, and say what has changed if it differs.
+
+    It then exits with 1. A finalised period is recomputed from the files and settings that it was stored with.
+    """
     from drp_pipeline.analysis import verify as checking
+    from drp_pipeline.store.reading import read_manifest
 
-    found = checking.verify(Study.open(study), key)
-    verdict = "DOES NOT reproduce" if found.differences else "reproduces in part" if found.unchecked else "reproduces"
-    print(
-        printable("\n".join(dict.fromkeys([f"{key} {verdict}.", *found.changes, *found.differences, *found.unchecked])))
-    )
+    folder = Study.open(study)
+    manifest = read_manifest(folder, key)
+    found = checking.verify(folder, manifest.period, current)
+    print(printable("\n".join(found.lines(manifest.period))))
     if found.differences:
-        if not found.changes:
-            print("No input or setting has changed, so the stored files have been altered.")
         raise typer.Exit(1)
+    if manifest.finalised and not current:
+        warn_about(folder, [manifest], label=False)  # A later file may revise its rows.
 
 
 def finalise(
@@ -107,7 +159,7 @@ def finalise(
 
 
 def export(
-    key: Key,
+    key: KeyOrLatest = "latest",
     to: Annotated[Path | None, typer.Option(metavar="PATH", help="A .zip file or a new folder.")] = None,
     without_quotes: Annotated[bool, typer.Option("--without-quotes", help="Leave licensed quotes out.")] = False,
     study: StudyOption = None,
