@@ -1,0 +1,134 @@
+"""One real `drp ui`, shared by every test here that needs it. The last of them stops it."""
+
+import json
+import sys
+
+import dagster as dg
+import psutil
+import pytest
+
+from assets.jobs import JOBS
+from assets.partitions import MONTHLY
+from drp_pipeline.cli.instance import open_instance
+from drp_pipeline.errors import DrpError
+from drp_pipeline.service import supervisor
+from drp_pipeline.service.plan import Plan, free_port
+from drp_pipeline.service.processes import is_alive
+from tests import known_market as km
+from tests.service.running import REPOSITORY, running_service
+
+PROXY = "drp.example.org"
+WEBSOCKET = {
+    "Connection": "Upgrade",
+    "Upgrade": "websocket",
+    "Sec-WebSocket-Version": "13",
+    "Sec-WebSocket-Key": "MDEyMzQ1Njc4OWFiY2RlZg==",
+    "Sec-WebSocket-Protocol": "graphql-ws",
+}
+
+
+@pytest.fixture(scope="module")
+def service(tmp_path_factory):
+    study = km.make(
+        tmp_path_factory.mktemp("service") / "étude 1", [km.bond("A")], f'[ui]\nhosts = ["{PROXY.upper()}"]'
+    )
+    with running_service(study) as running:
+        yield running
+
+
+def statuses(service, headers):
+    """Of a page, a query and a websocket."""
+    query = json.dumps({"query": "{ version }"})
+    return [
+        service.request("GET", "/", None, headers)[0],
+        service.request("POST", "/graphql", query, {"Content-Type": "application/json", **headers})[0],
+        service.request("GET", "/graphql", None, WEBSOCKET | headers)[0],
+    ]
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {},
+        {"Host": "localhost:8080", "Origin": "http://localhost:8080"},
+        {"Host": "[::1]:3000", "Origin": "http://[::1]:3000"},
+        {"Host": PROXY, "Origin": f"https://{PROXY}"},
+        {"Origin": f"https://{PROXY}:8443"},
+    ],
+    ids=str,
+)
+def test_this_machine_and_a_named_proxy_are_served(service, headers):
+    assert statuses(service, headers) == [200, 200, 101]
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"Host": "other.example"},
+        {"Host": "other.example", "Origin": "http://other.example"},
+        {"Host": "localhost.other.example:3000"},
+        {"Host": f"not-{PROXY}"},
+        {"Host": PROXY.replace(".", "-")},
+        {"Origin": "https://other.example"},
+        {"Origin": "http://127.0.0.1.other.example"},
+        {"Origin": "null"},
+    ],
+    ids=str,
+)
+def test_any_other_host_or_origin_is_refused(service, headers):
+    assert statuses(service, headers) == [403] * 3
+    assert f"request's {next(iter(headers))} is not" in service.request("GET", "/", None, headers)[1]
+
+
+def test_a_second_service_is_refused(service, drp):
+    assert "in use" in drp("ui", "--port", service.port, study=service.study, code=1).err
+    assert "already running" in drp("ui", "--port", free_port(), study=service.study, code=1).err
+
+
+def daemon_ids(service):
+    with open_instance(service.study) as instance:
+        return {beat.daemon_id for beat in instance.get_daemon_heartbeats().values()}
+
+
+def test_a_daemon_that_dies_is_started_again(service):
+    before = service.wait_until(lambda: daemon_ids(service))
+    service.part("daemon").kill()
+    service.wait_until(lambda: daemon_ids(service) - before)
+    assert "The daemon stopped" in service.output()
+
+
+def test_stopping_leaves_no_process_and_no_run_holding_the_queue(service):
+    launched = service.graphql(
+        """mutation ($run: ExecutionParams!) { launchRun(executionParams: $run) {
+             ... on LaunchRunSuccess { run { id } } ... on PythonError { message } } }""",
+        run={
+            "selector": {**REPOSITORY, "jobName": JOBS[MONTHLY]},
+            "executionMetadata": {"tags": [{"key": "dagster/partition", "value": km.KEY}]},
+        },
+    )
+    run_id = launched["launchRun"]["run"]["id"]
+    service.wait_until(lambda: service.part("code server").children())
+    assert (service.stop(), service.process.returncode) == ([], 0)
+    assert "Traceback" not in service.output()
+    with open_instance(service.study) as instance:
+        assert instance.get_run_by_id(run_id).status == dg.DagsterRunStatus.FAILURE
+
+
+def test_a_part_that_keeps_ending_stops_the_service_with_an_error(tmp_path, monkeypatch):
+    waits = f"import os, time\nwhile not os.path.exists({str(tmp_path / 'stop')!r}): time.sleep(0.02)"
+    commands = {"webserver": "raise SystemExit(3)"}
+    monkeypatch.setattr(
+        supervisor.Supervisor, "command", lambda _, name: [sys.executable, "-Sc", commands.get(name, waits)]
+    )
+    monkeypatch.setattr(supervisor, "_POLL_SECONDS", 0.02)
+    said, before = [], set(psutil.Process().children())
+    with pytest.raises(DrpError, match="webserver has stopped 4 times"):
+        supervisor.Supervisor(Plan.write(tmp_path, free_port(), []), tmp_path, {}, said.append, lambda _: None).run()
+    assert said == ["The webserver stopped (status 3), and has been started again."] * 3
+    assert not any(map(is_alive, set(psutil.Process().children()) - before))
+
+
+@pytest.mark.parametrize("host", ["https://drp.example.org", "drp.example.org:443", "*", ""])
+def test_a_host_that_is_not_a_bare_name_is_explained(tmp_path, drp, host):
+    study = km.make(tmp_path, [km.bond("A")], f'[ui]\nhosts = ["{host}"]')
+    assert "a name alone" in drp("ui", study=study, code=1).err
