@@ -73,11 +73,11 @@ def _run_daemon(plan: Plan) -> None:
 PARTS: dict[str, Callable[[Plan], None]] = {CODE_SERVER: _serve_code, WEBSERVER: _serve_ui, DAEMON: _run_daemon}
 
 
-def _stop_with_supervisor(plan: Plan) -> None:
+def _stop_with_supervisor(plan: Plan, part: str) -> None:
     """Stop when asked, and also if the supervisor is killed, which is how Windows ends a scheduled task."""
     with suppress(psutil.NoSuchProcess):
         supervisor = psutil.Process(plan.supervisor)
-        while is_alive(supervisor) and not plan.stop_file.exists():
+        while is_alive(supervisor) and not plan.stop_file(part).exists():
             time.sleep(0.25)
     kill(descendants(os.getpid()))
     if sys.platform == "win32":
@@ -92,7 +92,7 @@ def main(folder: str, part: str) -> None:
     plan = Plan.read(Path(folder))
     # A process started in the background inherits an order to ignore interrupts.
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    threading.Thread(target=_stop_with_supervisor, args=[plan], daemon=True).start()
+    threading.Thread(target=_stop_with_supervisor, args=[plan, part], daemon=True).start()
     with suppress(KeyboardInterrupt):
         PARTS[part](plan)
 

@@ -49,7 +49,6 @@ class Plan:
     def workspace(self) -> Path:
         return Path(self.folder, "workspace.yaml")
 
-    @property
-    def stop_file(self) -> Path:
-        """Its presence asks the parts to stop. Windows has no signal that reaches a process without a console."""
-        return Path(self.folder, "stop")
+    def stop_file(self, part: str) -> Path:
+        """Its presence asks a part to stop. Windows has no signal that reaches a process without a console."""
+        return Path(self.folder, f"stop {part}")

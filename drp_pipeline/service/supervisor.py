@@ -98,12 +98,11 @@ class Supervisor:
         self.say(f"The {name} stopped (status {status}), and has been started again.")
 
     def _stop(self) -> None:
-        with suppress(OSError):  # On a full disk they are killed instead.
-            self.plan.stop_file.touch()
-        deadline = time.monotonic() + GRACE_SECONDS + 2
-        for part in self._parts.values():
-            with suppress(subprocess.TimeoutExpired):
-                part.process.wait(max(deadline - time.monotonic(), 0))
+        """The last started is the first stopped, so that nothing is left asking for a code server that has gone."""
+        for name, part in reversed(self._parts.items()):
+            with suppress(OSError, subprocess.TimeoutExpired):  # On a full disk it is killed instead.
+                self.plan.stop_file(name).touch()
+                part.process.wait(GRACE_SECONDS + 2)
             if part.process.poll() is None:
                 kill(descendants(part.process.pid))
                 part.process.kill()

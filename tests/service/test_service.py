@@ -107,19 +107,21 @@ def test_stopping_leaves_no_process_and_no_run_holding_the_queue(service):
         },
     )
     run_id = launched["launchRun"]["run"]["id"]
-    service.wait_until(lambda: service.part("code server").children())
-    assert (service.stop(), service.process.returncode) == ([], 0)
-    assert "Traceback" not in service.output()
     with open_instance(service.study) as instance:
+        service.wait_until(lambda: instance.get_run_by_id(run_id).status == dg.DagsterRunStatus.STARTED)
+        for run in service.part("code server").children():
+            run.suspend()  # So that it cannot finish first.
+        assert (service.stop(), service.process.returncode) == ([], 0)
+        assert "Traceback" not in service.output()
         assert instance.get_run_by_id(run_id).status == dg.DagsterRunStatus.FAILURE
 
 
 def test_a_part_that_keeps_ending_stops_the_service_with_an_error(tmp_path, monkeypatch):
-    waits = f"import os, time\nwhile not os.path.exists({str(tmp_path / 'stop')!r}): time.sleep(0.02)"
-    commands = {"webserver": "raise SystemExit(3)"}
-    monkeypatch.setattr(
-        supervisor.Supervisor, "command", lambda _, name: [sys.executable, "-Sc", commands.get(name, waits)]
-    )
+    def command(self, name):
+        waits = f"import os, time\nwhile not os.path.exists({str(self.plan.stop_file(name))!r}): time.sleep(0.02)"
+        return [sys.executable, "-Sc", "raise SystemExit(3)" if name == "webserver" else waits]
+
+    monkeypatch.setattr(supervisor.Supervisor, "command", command)
     monkeypatch.setattr(supervisor, "_POLL_SECONDS", 0.02)
     said, before = [], set(psutil.Process().children())
     with pytest.raises(DrpError, match="webserver has stopped 4 times"):
