@@ -1,51 +1,137 @@
-"""Which stored periods no longer match the study's inputs and settings."""
+"""Which stored periods no longer match the study's inputs and settings.
+
+Three tests, each dearer than the last: has any file been touched; can what changed reach the period; and do the
+period's own rows hash as they did. What is kept under output/cache/freshness only saves work.
+"""
 
 import json
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from drp_pipeline.atomic import write_text
-from drp_pipeline.errors import PeriodError
+from drp_pipeline.atomic import read_bytes, write_text
+from drp_pipeline.errors import DrpError, PeriodError
+from drp_pipeline.market.periods import Period
 from drp_pipeline.store.manifest import Manifest
 from drp_pipeline.study import Study
 
+if TYPE_CHECKING:
+    from drp_pipeline.ingest.changes import Changes, Outline
+    from drp_pipeline.ingest.inputs import Inputs
+
 UNCOVERED = "government yields no longer cover it"
 _REFUSED = "refused"
+_OUTLINES_KEPT = 24
+
+Digests = dict[str, str]
 
 
-def _current_digests(study: Study, keys: list[str], signature: str) -> dict[str, dict[str, str]]:
-    """What each period's digests would be now. Worked out once for each state of the study's files."""
-    path, known = study.cache / "freshness.json", {}
-    with suppress(OSError, ValueError, KeyError):
-        known = json.loads(path.read_bytes())[signature]
-    if missing := [key for key in keys if key not in known]:
-        from drp_pipeline.ingest.inputs import Inputs
-        from drp_pipeline.ingest.period import cut
-        from drp_pipeline.market.periods import Period
+def _recall(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(read_bytes(path)))
+    except (OSError, ValueError, TypeError):
+        return {}
 
-        inputs = Inputs.read(study)
-        for key in missing:
-            try:
-                known[key] = cut(inputs, Period.parse(key)).digests
-            except PeriodError:
-                known[key] = {_REFUSED: ""}
-        if inputs.signature == signature:
-            with suppress(OSError):
-                write_text(path, json.dumps({signature: known}))
-    return known
+
+def _outline_path(study: Study, signature: str) -> Path:
+    return study.cache / "freshness" / f"{signature}.outline"
+
+
+def _outlines(study: Study) -> list[Path]:
+    """The earliest first."""
+    with suppress(OSError):
+        return sorted(study.cache.glob("freshness/*.outline"), key=lambda path: path.stat().st_mtime_ns)
+    return []
+
+
+def _read_outline(path: Path) -> "Outline | None":
+    from drp_pipeline.ingest.changes import Outline
+
+    try:
+        return Outline(**_recall(path))
+    except TypeError:
+        return None
+
+
+def _outline(study: Study, inputs: "Inputs") -> "Outline":
+    """The inputs' outline, which is kept unless a file changed while they were being read."""
+    from drp_pipeline.ingest.changes import Outline
+
+    kept = _outlines(study)
+    outline = Outline.of(inputs, _read_outline(kept[-1]) if kept else None)
+    with suppress(OSError):
+        if study.signature() == inputs.signature:
+            write_text(_outline_path(study, inputs.signature), json.dumps(vars(outline)))
+        for path in kept[:-_OUTLINES_KEPT]:
+            path.unlink()
+    return outline
+
+
+def remember_inputs(study: Study) -> None:
+    """Call after storing periods, so that the next change to the inputs can be told from what stayed the same."""
+    from drp_pipeline.ingest.inputs import Inputs
+
+    if not _outline_path(study, study.signature()).exists():
+        with suppress(DrpError):
+            _outline(study, Inputs.read(study))
+
+
+def _last_check(checked: dict[str, Any], manifest: Manifest) -> tuple[str, Digests] | None:
+    """The study's signature when this version of a period was last checked, and what its digests then were."""
+    match checked.get(manifest.period):
+        case [manifest.signature, str(signature), dict(digests)]:
+            return signature, digests
+    return None
+
+
+def _work_out(study: Study, manifests: list[Manifest], checked: dict[str, Any]) -> tuple[str, dict[str, Digests]]:
+    """The study's signature, and what each period's digests would be now."""
+    from drp_pipeline.ingest.hashes import settings_hash
+    from drp_pipeline.ingest.inputs import Inputs
+    from drp_pipeline.ingest.period import cut
+
+    inputs = Inputs.read(study)
+    outline = _outline(study, inputs)
+    settings = {monthly: settings_hash(inputs.settings.for_period(monthly)) for monthly in (True, False)}
+
+    @cache
+    def changes_since(signature: str) -> "Changes | None":
+        earlier = _read_outline(_outline_path(study, signature))
+        return earlier and outline.changes_since(earlier, inputs)
+
+    def digests(manifest: Manifest) -> Digests:
+        period = Period.parse(manifest.period)
+        last_checked = [last] if (last := _last_check(checked, manifest)) else []
+        for signature, then in (*last_checked, (manifest.signature, manifest.digests)):
+            # Other settings may cut other rows, but a period stored under other settings is stale whatever its rows.
+            usable = then.get("settings") == settings[period.monthly] or then is manifest.digests
+            if usable and (changes := changes_since(signature)) and not changes.can_touch(period):
+                return then | {"settings": settings[period.monthly]}
+        try:
+            return cut(inputs, period).digests
+        except PeriodError:
+            return {_REFUSED: ""}
+
+    return inputs.signature, {manifest.period: digests(manifest) for manifest in manifests}
 
 
 def stale_periods(study: Study, manifests: Iterable[Manifest]) -> dict[str, str]:
     """Each stale period, with what has changed. Raises if the inputs have changed and cannot now be read."""
-    signature = study.signature()
-    touched = {
-        manifest.period: manifest for manifest in manifests if manifest.signature != signature and not manifest.withheld
-    }
-    current = _current_digests(study, list(touched), signature) if touched else {}
-    return {key: why for key, manifest in touched.items() if (why := differences(manifest.digests, current[key]))}
+    signature, path = study.signature(), study.cache / "freshness" / "checked.json"
+    touched = [manifest for manifest in manifests if manifest.signature != signature and not manifest.withheld]
+    checked = _recall(path) if touched else {}
+    if unchecked := [manifest for manifest in touched if (_last_check(checked, manifest) or [""])[0] != signature]:
+        signature, found = _work_out(study, unchecked, checked)
+        checked |= {one.period: [one.signature, signature, found[one.period]] for one in unchecked}
+        if study.signature() == signature:
+            with suppress(OSError):
+                write_text(path, json.dumps(checked))
+    return {one.period: why for one in touched if (why := differences(one.digests, checked[one.period][2]))}
 
 
-def differences(stored: dict[str, str], current: dict[str, str]) -> str:
+def differences(stored: Digests, current: Digests) -> str:
     if _REFUSED in current:
         return UNCOVERED
     changed = [name.replace("_", " ") for name in stored if current.get(name) != stored[name]]

@@ -19,7 +19,7 @@ def digests(tables: Mapping[str, pd.DataFrame], days: np.ndarray, settings: Mapp
     """
     quoted = tables["yields"]["bond_id"].unique()
     return {
-        "settings": _hash(json.dumps(settings, sort_keys=True).encode()),
+        "settings": settings_hash(settings),
         "trading_days": _hash(days.tobytes()),
         "version": _hash(__version__.encode()),
         **{
@@ -27,6 +27,10 @@ def digests(tables: Mapping[str, pd.DataFrame], days: np.ndarray, settings: Mapp
             for name, rows in tables.items()
         },
     }
+
+
+def settings_hash(settings: Mapping[str, Any]) -> str:
+    return _hash(json.dumps(settings, sort_keys=True).encode())
 
 
 def _hash(content: bytes) -> str:

@@ -1,0 +1,153 @@
+"""Which periods a change to the inputs can have touched, found without cutting out any period's rows.
+
+An outline of the inputs holds a hash for each month of each table, and for each bond. Two outlines give the months
+that differ. The answer errs only one way: a period that it names may prove to be unchanged.
+"""
+
+import hashlib
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from drp_pipeline import __version__
+from drp_pipeline.ingest.cache import InputFile
+from drp_pipeline.ingest.inputs import Inputs
+from drp_pipeline.market.periods import Period, month_range
+from drp_pipeline.settings import Settings
+
+_BY_BOND = ("bonds", "rating_changes")
+_ORIGIN = ["file", "row", "published"]
+_ALWAYS = "always"
+# A file of so few months is not worth reading to tell them apart.
+_FEW_MONTHS = 3
+# Data is looked for 45 days beyond a period; and again from the month ends between which table F3 is interpolated.
+_NEAR, _FAR = timedelta(days=45), timedelta(days=85)
+
+
+def reach(table: str, period: Period, settings: Settings) -> tuple[date, date]:
+    """The first and last date of a table that ``ingest.period.cut`` may read for a period."""
+    start = period.start - (timedelta(days=2 * settings.periods.days) + _NEAR if period.monthly else timedelta())
+    if table == "yields":
+        return start, period.end
+    if table == "margin_survey" or (table == "published_curves" and settings.published.freeze_aaa):
+        return date.min, period.end + _FAR
+    return start - _FAR, period.end + _FAR
+
+
+def _row_hashes(rows: pd.DataFrame) -> np.ndarray:
+    """A column that is added moves every row's hash, even if it is blank."""
+    rows = rows.drop(columns=_ORIGIN, errors="ignore")
+    columns = int.from_bytes(hashlib.sha256(repr(list(rows.columns)).encode()).digest()[:8])
+    return pd.util.hash_pandas_object(rows, index=False).to_numpy() ^ np.uint64(columns)
+
+
+def _by_month(file: InputFile, table: str) -> dict[str, tuple[str, str]]:
+    """Each month's hash, and apart from it the publication date, which a download changes even if no row does."""
+    identity, span = file.folder and file.folder.name, file.spans[table]
+    months = month_range(span[0][:7], span[1][:7]) if span else [_ALWAYS]
+    if identity and len(months) <= _FEW_MONTHS:
+        return dict.fromkeys(months, (identity, ""))
+    stored = file.rows(table, date.min, date.max)
+    assert stored is not None
+    rows = stored.to_pandas(date_as_object=False)
+    published = rows["published"].unique()
+    hashes = _row_hashes(rows if len(published) == 1 else rows.assign(released=rows["published"]))
+    # The rows are in order of date.
+    month = rows["date"].to_numpy().astype("datetime64[M]") if span else np.full(len(rows), _ALWAYS)
+    names, starts = np.unique(month, return_index=True)
+    return {
+        str(name): (hashlib.sha256(own.tobytes()).hexdigest()[:16], str(published[0]) if len(published) == 1 else "")
+        for name, own in zip(names, np.split(hashes, starts[1:]), strict=True)
+    }
+
+
+def _by_bond(inputs: Inputs) -> list[str]:
+    """Each bond's terms and each rating change, as the month from which it applies, its hash and the bond's id."""
+    bonds, changes = inputs.bonds.rows, inputs.rating_changes.rows
+    return [
+        f"{month} {digest:x} {bond_id}"
+        for rows, months in ((bonds, ["0"] * len(bonds)), (changes, changes["date"].to_numpy().astype("datetime64[M]")))
+        for month, digest, bond_id in zip(months, _row_hashes(rows).tolist(), rows["bond_id"].tolist(), strict=True)
+    ]
+
+
+@dataclass(frozen=True)
+class Outline:
+    """Its fields are plain JSON. A change to ``basis`` can touch any period."""
+
+    basis: dict[str, Any]
+    files: dict[str, dict[str, Any]]
+    bonds: list[str]
+
+    @classmethod
+    def of(cls, inputs: Inputs, earlier: "Outline | None" = None) -> "Outline":
+        """A file that ``earlier`` has already outlined is not read."""
+        known = {own["identity"]: own for own in earlier.files.values() if own["identity"]} if earlier else {}
+        files = {}
+        for file in inputs.files:
+            identity = file.folder and file.folder.name
+            files[file.name] = known.get(identity) or {
+                "identity": identity,
+                "months": {table: _by_month(file, table) for table in file.spans if table not in _BY_BOND},
+            }
+        basis = {"version": __version__, "periods": inputs.settings.for_period(monthly=True)["periods"]}
+        return cls(basis, files, _by_bond(inputs))
+
+    def _months(self) -> dict[tuple[str, str], list[str]]:
+        parts = defaultdict(list)
+        for file in self.files.values():
+            for table, months in file["months"].items():
+                for month, part in months.items():
+                    parts[table, month].append(part)
+        # Publication dates settle only which of two files is believed.
+        return {key: [own[0][0]] if len(own) == 1 else [" ".join(part) for part in own] for key, own in parts.items()}
+
+    def changes_since(self, earlier: "Outline", inputs: Inputs) -> "Changes":
+        now, then = self._months(), earlier._months()
+        months = {key for key in now.keys() | then.keys() if now.get(key) != then.get(key)}
+        quoted = _months_quoted(inputs, set(self.bonds) ^ set(earlier.bonds))
+        return Changes(self.basis != earlier.basis, months, quoted, inputs.settings)
+
+
+def _months_quoted(inputs: Inputs, entries: set[str]) -> dict[str, str]:
+    """Each month with a quote of a bond that has changed, and the earliest month from which such a change applies."""
+    since: dict[str, str] = {}
+    for month, _, bond_id in sorted((entry.split(" ", 2) for entry in entries), reverse=True):
+        since[bond_id] = month
+    parts = [part.select(["bond_id", "date"]) for part in inputs.parts("yields")] if since else []
+    if not parts:
+        return {}
+    quotes = pa.concat_tables(parts)
+    quotes = quotes.filter(pc.is_in(quotes["bond_id"], pa.array(list(since)))).to_pandas(date_as_object=False)
+    month = quotes["date"].to_numpy().astype("datetime64[M]").astype(str)
+    pairs = pd.DataFrame({"month": month, "since": quotes["bond_id"].map(since)}).drop_duplicates()
+    return dict(pairs.groupby("month")["since"].min())
+
+
+@dataclass(frozen=True)
+class Changes:
+    everything: bool
+    months: set[tuple[str, str]]
+    quoted: dict[str, str]
+    settings: Settings
+
+    def can_touch(self, period: Period) -> bool:
+        @cache
+        def span(table: str) -> list[str]:
+            return [day.isoformat()[:7] for day in reach(table, period, self.settings)]
+
+        def reads(table: str, month: str) -> bool:
+            return month == _ALWAYS or span(table)[0] <= month <= span(table)[1]
+
+        return (
+            self.everything
+            or any(reads(table, month) for table, month in self.months)
+            or any(reads("yields", month) and since <= span("yields")[1] for month, since in self.quoted.items())
+        )
