@@ -1,24 +1,22 @@
-"""What the Dagster UI shows beside each asset: its columns, and each period's rows, headline figure and preview."""
+"""What the Dagster UI shows beside each asset: its columns, and each period's rows, headline figures and preview."""
 
 import re
 from typing import Any
 
 import dagster as dg
-import numpy as np
+import pandas as pd
 
 from data_contracts import Contract
-from drp_pipeline.columns import Columns
-from drp_pipeline.ingest.period import PeriodInputs
 
 _PREVIEWS = {
-    "risk_free": ("term_years", "rate_pct", "n_days", "source"),
-    "daily_yields": ("date", "bond_id", "yield_pct", "cgs_pct", "drp_pct"),
-    "bond_averages": ("bond_id", "term_years", "yield_pct", "drp_pct", "n_days"),
-    "sample": ("rules", "bond_id", "rating", "included", "reason"),
-    "allowances": ("year", "approach", "rate_pct", "status"),
-    "estimates": ("method", "drp_pct", "n_bonds", "status"),
+    "risk_free": ["term_years", "rate_pct", "n_days", "source"],
+    "daily_yields": ["date", "bond_id", "yield_pct", "cgs_pct", "drp_pct"],
+    "bond_averages": ["bond_id", "term_years", "yield_pct", "drp_pct", "n_days"],
+    "sample": ["rules", "bond_id", "rating", "included", "reason"],
+    "allowances": ["year", "approach", "rate_pct", "status"],
+    "estimates": ["method", "drp_pct", "n_bonds", "status"],
 }
-_HEADLINES = ("qca_recommended", "era_simple", "era_revised", "rba_published")
+_SIMULATED = {"data": "SIMULATED OR CONSTRUCTED"}
 
 
 def schema(contract: Contract) -> dict[str, Any]:
@@ -26,71 +24,64 @@ def schema(contract: Contract) -> dict[str, Any]:
     return {"dagster/column_schema": dg.TableSchema(columns)}
 
 
-def as_text(text: str) -> str:
-    """Escape users' text, so that Markdown shows it and does not act on it."""
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))
-
-
 def _cell(value: Any) -> str:
+    if pd.isna(value):
+        return ""
     if isinstance(value, float):
-        return "" if np.isnan(value) else f"{value:.4f}".rstrip("0").rstrip(".")
-    return as_text(str(value))
+        return f"{value:.4f}".rstrip("0").rstrip(".")
+    text = f"{value:%Y-%m-%d}" if isinstance(value, pd.Timestamp) else " ".join(str(value).split())
+    # Escaped, so that Markdown shows users' text and does not act on it.
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
 
 
-def _preview(table: str, rows: Columns) -> dg.MetadataValue:
-    names, count = _PREVIEWS[table], len(rows) if table in ("estimates", "allowances") else 5
-    body = zip(*(rows[name][:count].tolist() for name in names), strict=True)
-    lines = [names, ["---"] * len(names), *([_cell(value) for value in row] for row in body)]
+def markdown(rows: pd.DataFrame) -> dg.MetadataValue:
+    lines = [rows.columns, ["---"] * rows.shape[1], *(map(_cell, row) for row in rows.to_numpy(dtype=object))]
     return dg.MetadataValue.md("\n".join(f"| {' | '.join(line)} |" for line in lines))
 
 
-def _headline(table: str, rows: Columns) -> dict[str, Any]:
+def _figures(label: str, names: pd.Series, values: pd.Series) -> dict[str, Any]:
+    """As numbers, of which the UI plots the history."""
+    pairs = zip(names.tolist(), values.tolist(), strict=True)
+    return {label.format(name): round(value, 4) for name, value in pairs if pd.notna(value)}
+
+
+def _headline(table: str, rows: pd.DataFrame) -> dict[str, Any]:
+    if rows.empty:
+        return {}
     if table == "risk_free":
-        return {
-            f"risk_free_{term:g}y_pct": rate for term, rate in zip(rows["term_years"], rows["rate_pct"], strict=True)
-        }
+        return _figures("risk_free_{:g}y_pct", rows["term_years"], rows["rate_pct"])
     if table == "daily_yields":
-        return {"quotes_set_aside": int((rows["set_aside"] != "").sum())}
+        return {"quotes_set_aside": int((rows["weight"] == 0).sum())}
     if table == "bond_averages":
-        return {"median_drp_pct": np.median(rows["drp_pct"])} if len(rows) else {}
+        return {"median_drp_pct": round(float(rows["drp_pct"].median()), 4)}
     if table == "sample":
-        names, counts = np.unique(rows["rules"][rows["included"].astype(bool)].astype(str), return_counts=True)
-        return {f"{name}_bonds": int(count) for name, count in zip(names, counts, strict=True)}
-    sound = rows["status"] == "ok"
+        return {f"{name}_bonds": int(count) for name, count in rows.groupby("rules")["included"].sum().items()}
     if table == "allowances":
-        return {f"latest_{name}_pct": rate for name, rate in zip(rows["approach"], rows["rate_pct"], strict=True)}
-    found = zip(rows["method"][sound], rows["drp_pct"][sound], strict=True)
-    return {"methods_ok": int(sound.sum())} | {f"{name}_drp_pct": drp for name, drp in found if name in _HEADLINES}
+        latest = rows[rows["status"] != "forecast"].drop_duplicates("approach", keep="last")
+        return _figures("latest_{}_pct", latest["approach"], latest["rate_pct"].where(latest["status"] == "ok"))
+    sound = rows["status"] == "ok"
+    return {"methods_ok": int(sound.sum())} | _figures("{}_drp_pct", rows["method"], rows["drp_pct"].where(sound))
 
 
-def _labelled(simulated: bool, entries: dict[str, Any]) -> dict[str, Any]:
-    plain = {
-        name: round(float(value), 4) if isinstance(value, float) else value
-        for name, value in entries.items()
-        if not (isinstance(value, float) and np.isnan(value))
-    }
-    return ({"data": "SIMULATED OR CONSTRUCTED"} if simulated else {}) | plain
-
-
-def table_summary(table: str, rows: Columns, simulated: bool) -> dict[str, Any]:
+def table_summary(table: str, rows: pd.DataFrame, simulated: bool) -> dict[str, Any]:
     count = "dagster/row_count" if table == "allowances" else "dagster/partition_row_count"
-    entries = {count: len(rows), **_headline(table, rows), "preview": _preview(table, rows)}
-    return _labelled(simulated, entries)
+    preview = (rows if table in ("estimates", "allowances") else rows.head())[_PREVIEWS[table]]
+    return {
+        **(_SIMULATED if simulated else {}),
+        count: len(rows),
+        **_headline(table, rows),
+        "preview": markdown(preview),
+    }
 
 
 def stage_summary(asset: str, output: Any, simulated: bool) -> dict[str, Any]:
-    if isinstance(output, PeriodInputs):
-        return _raw_summary(output)
-    table = asset if asset in output.tables else "estimates"
-    return table_summary(table, output.tables[table], simulated)
-
-
-def _raw_summary(raw: PeriodInputs) -> dict[str, Any]:
-    counts = [f"| {name} | {len(table)} |" for name, table in raw.tables.items()]
-    entries = {
-        "dagster/partition_row_count": sum(len(table) for table in raw.tables.values()),
-        "trading_days": f"{len(raw.days)}, {raw.days[0]} to {raw.days[-1]}",
-        "files": dg.MetadataValue.json(list(raw.files)),
-        "preview": dg.MetadataValue.md("\n".join(["| table | rows |", "| --- | --- |", *counts])),
+    if asset != "raw_tables":
+        table = asset if asset in output.tables else "estimates"
+        return table_summary(table, output.tables[table], simulated)
+    return {
+        **(_SIMULATED if simulated else {}),
+        "dagster/partition_row_count": sum(map(len, output.tables.values())),
+        "trading_days": f"{len(output.days)}, {output.days[0]} to {output.days[-1]}",
+        "files": dg.MetadataValue.json(list(output.files)),
+        "rows": dg.MetadataValue.json({name: len(table) for name, table in output.tables.items()}),
     }
-    return _labelled(raw.simulated, entries)

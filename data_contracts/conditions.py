@@ -47,7 +47,7 @@ def conditions(contract: Contract, present: list[str]) -> list[Condition]:
         if column.choices:
             choices = {"column": name, "value_set": list(column.choices)}
             found.append(Condition("ExpectColumnValuesToBeInSet", choices, partial(_unlisted, name, column.choices)))
-    key = [name for name in ("period", *contract.key) if name in present]
+    key = [name for name in dict.fromkeys(("period", *contract.key)) if name in present]
     if len(key) == 1:
         found.append(Condition("ExpectColumnValuesToBeUnique", {"column": key[0]}, partial(_repeated, key)))
     elif key:
@@ -63,7 +63,7 @@ def breaches(contract: Contract, frame: pd.DataFrame) -> list[str]:
 
 
 def _place(row: pd.Series) -> str:
-    return f"{row['file']}, row {row['row']}"
+    return f"{row['file']}, row {row['row']}" if "file" in row else f"Row {row.name}"
 
 
 def _shown(value: Any) -> str:
@@ -73,7 +73,7 @@ def _shown(value: Any) -> str:
 def _rows(frame: pd.DataFrame, broken: np.ndarray, problem: Callable[[pd.Series], str], remedy: str) -> str | None:
     if not broken.any():
         return None
-    rows = frame[broken].drop_duplicates(["file", "row"])
+    rows = frame[broken].drop_duplicates(["file", "row"] if "file" in frame else None)
     lines = [f"{_place(row)}: {problem(row)}" for _, row in rows.head(_SHOWN).iterrows()]
     if len(rows) > _SHOWN:
         lines.append(f"… and {len(rows) - _SHOWN:,} more rows.")
@@ -114,9 +114,7 @@ def _unlisted(name: str, choices: tuple[str, ...], frame: pd.DataFrame) -> str |
 
 
 def _repeated(key: list[str], frame: pd.DataFrame) -> str | None:
-    numbered = np.stack([pd.factorize(frame[name].array)[0] for name in key])
-    order, repeats = np.lexsort(numbered), np.zeros(len(frame), dtype=bool)
-    repeats[order[1:]] = ~np.diff(numbered[:, order]).any(axis=0)
+    repeats = frame.duplicated(key).to_numpy()
     if not repeats.any():
         return None
     groups = frame.groupby(key, dropna=False).ngroup()

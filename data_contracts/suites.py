@@ -6,10 +6,15 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from data_contracts.conditions import Condition, conditions
 from data_contracts.contract import Contract
+from data_contracts.quality import Expectation
+
+# For each expectation, the positions of the unexpected rows; or None if the table fails it as a whole.
+Verdict = list[list[int] | None]
 
 
 @cache
@@ -27,39 +32,53 @@ def _batch_definition() -> Any:
     return context.data_sources.add_pandas("drp").add_dataframe_asset("table").add_batch_definition_whole_dataframe("t")
 
 
-def verdicts(frame: pd.DataFrame, expectations: Sequence[tuple[str, dict[str, Any]]]) -> list[bool]:
-    """Whether the table meets each expectation, given as its class name and arguments."""
+def columns_read(expectations: Sequence[Expectation]) -> list[str]:
+    named = [
+        name
+        for _, arguments in expectations
+        for name in (*arguments.get("column_list", ()), *map(arguments.get, ("column", "column_A", "column_B")))
+    ]
+    return [name for name in dict.fromkeys(named) if name]
+
+
+def unexpected_rows(frames: Sequence[pd.DataFrame], expectations: Sequence[Expectation]) -> list[Verdict]:
+    """Validate tables of one shape together, since each validation has a fixed cost, and give each its own verdict."""
+    rows = pd.concat(frames, keys=range(len(frames)), names=["table"]).reset_index("table").reset_index(drop=True)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        batch = _batch_definition().get_batch(batch_parameters={"dataframe": frame})
+        definition = _batch_definition()
         import great_expectations as gx
 
-        suite = gx.ExpectationSuite(
-            name="contract",
-            expectations=[
-                getattr(gx.expectations, name)(**arguments, meta={"position": position})
-                for position, (name, arguments) in enumerate(expectations)
-            ],
-        )
-        results = batch.validate(suite, result_format="BOOLEAN_ONLY").results
-    passed = {result.expectation_config.meta["position"]: bool(result.success) for result in results}
-    return [passed[position] for position in range(len(expectations))]
+        suite = gx.ExpectationSuite(name="suite")
+        for position, (name, arguments) in enumerate(expectations):
+            if name.endswith("ToBeUnique"):
+                # A key is unique within each table. As a number, it also counts rows with an empty part.
+                rows["key"] = rows.groupby(columns_read([(name, arguments)]), dropna=False, sort=False).ngroup()
+                name, arguments = "ExpectCompoundColumnsToBeUnique", {"column_list": ["table", "key"]}
+            suite.add_expectation(getattr(gx.expectations, name)(**arguments, meta={"position": position}))
+        form = {"result_format": "COMPLETE", "return_unexpected_index_query": False, "partial_unexpected_count": 0}
+        results = definition.get_batch(batch_parameters={"dataframe": rows}).validate(suite, result_format=form).results
+    starts = np.cumsum([0, *map(len, frames)])
+    verdicts: list[Verdict] = [[] for _ in frames]
+    for result in sorted(results, key=lambda result: result.expectation_config.meta["position"]):
+        found = np.array(result.result.get("unexpected_index_list") or [], dtype=int)
+        for verdict, start, stop in zip(verdicts, starts, starts[1:], strict=False):
+            own = found[(found >= start) & (found < stop)] - start
+            verdict.append(own.tolist() if result.success or len(found) else None)
+    return verdicts
+
+
+def messages(contract: Contract, frame: pd.DataFrame, suite: list[Condition], verdict: Verdict) -> list[str]:
+    """What to mend, for each condition that Great Expectations found broken."""
+    return [
+        item.explain(frame) or f"The {contract.name} table failed {item.expectation} with {item.arguments}."
+        for item, rows in zip(suite, verdict, strict=True)
+        if rows != []
+    ]
 
 
 def validate(contract: Contract, frame: pd.DataFrame) -> tuple[int, list[str]]:
     """Run a table's suite. Gives the number of expectations, and a message for each that failed."""
-    suite: list[Condition] = conditions(contract, list(frame.columns))
-    # Great Expectations passes over rows with an empty key column, and is quicker on codes than on text.
-    coded = frame.assign(
-        **{
-            name: pd.factorize(frame[name])[0]
-            for name in ("period", "source", "currency")
-            if name in frame and (name == "period" or (name in contract.key and not contract.column(name).required))
-        }
-    )
-    passed = verdicts(coded, [(item.expectation, item.arguments) for item in suite])
-    return len(suite), [
-        item.explain(frame) or f"The {contract.name} table failed {item.expectation} with {item.arguments}."
-        for item, success in zip(suite, passed, strict=True)
-        if not success
-    ]
+    suite = conditions(contract, list(frame.columns))
+    (verdict,) = unexpected_rows([frame], [(item.expectation, item.arguments) for item in suite])
+    return len(suite), messages(contract, frame, suite, verdict)

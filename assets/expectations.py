@@ -1,0 +1,80 @@
+"""The rows that each asset check looks at, and what Great Expectations is to expect of them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from data_contracts import INPUTS, Contract, quality
+from data_contracts.conditions import conditions
+from data_contracts.outputs import ESTIMATES
+from data_contracts.quality import Expectation, among, between, later
+from drp_pipeline.estimators.results import Results
+from drp_pipeline.ingest.period import PeriodInputs
+from drp_pipeline.premiums.daily import DailyYields
+from drp_pipeline.premiums.market import Market
+
+_PLACE = ["file", "row", "bond_id", "date"]
+# Quotes set aside for these reasons have no nominal yield to judge.
+_NO_RATE = ["unknown_bond", "after_maturity", "not_trading_day", "indexed", "no_yield"]
+
+
+@dataclass(frozen=True)
+class Suite:
+    """One check of one period. Only a suite that comes from a ``contract`` stops the period if it fails."""
+
+    check: str
+    rows: pd.DataFrame
+    expectations: list[Expectation]
+    contract: Contract | None = None
+
+
+def _contract(contract: Contract, rows: pd.DataFrame) -> Suite:
+    expectations = [(item.expectation, item.arguments) for item in conditions(contract, list(rows.columns))]
+    return Suite(f"{contract.name}_contract", rows, expectations, contract)
+
+
+def _days_covered(check: str, days: np.ndarray, dates: pd.Series, counted: str) -> Suite:
+    counts = dates.value_counts().reindex(pd.DatetimeIndex(days, name="date"), fill_value=0)
+    return Suite(check, counts.reset_index(name=counted), [between(counted, 1)])
+
+
+def of_inputs(raw: PeriodInputs) -> Iterator[Suite]:
+    for name, contract in INPUTS.items():
+        yield _contract(contract, raw.tables[name].rows)
+    dates = pd.concat([raw.tables[name].rows["date"] for name in ("government_yields", "government_curves")])
+    yield _days_covered("no_holes", np.union1d(raw.days, raw.holes), dates, "government_yields")
+
+
+def of_quotes(raw: PeriodInputs, market: Market, daily: DailyYields) -> Iterator[Suite]:
+    limits = market.settings.quality
+    quotes = daily.rows.reindex(columns=daily.rows.columns.union(["maturity_date", "repeats", "jump_pct"], sort=False))
+    known = raw.tables["bonds"].rows["bond_id"].tolist()
+    yield Suite("bonds_are_known", quotes[_PLACE], [among("bond_id", known)])
+    yield Suite("quotes_before_maturity", quotes[[*_PLACE, "maturity_date"]], [later("maturity_date", "date")])
+    yield Suite("no_stale_runs", quotes[[*_PLACE, "quote", "repeats"]], [between("repeats", 0, limits.stale_days - 1)])
+    jumps = pd.concat([quotes[[*_PLACE, "jump_pct"]], market.jumps], ignore_index=True)
+    yield Suite("no_spikes", jumps, [between("jump_pct", -limits.spike_pct, limits.spike_pct)])
+
+    rates = quotes.loc[~quotes["set_aside"].isin(_NO_RATE), [*_PLACE, "quoted_yield_pct", "drp_pct"]]
+    near_zero = (quotes["quote_kind"] == "yield_pct") & (quotes["quoted_yield_pct"].abs() < quality.FRACTION_PCT)
+    rates["drp_if_near_zero_pct"] = rates["drp_pct"].where(near_zero)
+    ranges = [
+        between("quoted_yield_pct", limits.min_yield_pct, limits.max_yield_pct),
+        between("drp_pct", quality.ABSURD_PREMIUM_PCT),
+        between("drp_if_near_zero_pct", -quality.FRACTION_GAP_PCT),
+    ]
+    yield Suite("rates_in_per_cent", rates, ranges)
+    # A table of period averages has no daily quotes to miss.
+    quoted_daily = raw.tables["yields"].full["averaged_over"].isna().any()
+    days = market.days if quoted_daily else market.days[:0]
+    yield _days_covered("quotes_on_every_day", days, quotes["date"], "quotes")
+
+
+def of_estimates(results: Results) -> Iterator[Suite]:
+    rows = results.tables["estimates"][["method", "drp_pct", "status"]]
+    yield _contract(ESTIMATES, rows)
+    filled = "ExpectColumnValuesToNotBeNull", {"column": "drp_pct"}
+    ranged = between("drp_pct", *quality.PLAUSIBLE_PREMIUM_PCT)
+    yield Suite("premiums_in_range", rows[rows["status"] == "ok"], [filled, ranged])
