@@ -6,6 +6,7 @@ Nothing here is a result: only the last asset changes what is stored, so two run
 import pickle
 import shutil
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from inspect import signature
@@ -14,8 +15,9 @@ from typing import Any
 
 import dagster as dg
 
-from assets import memory, metadata
-from assets.periods import BODIES, RAW, Periods, Refusal, read_periods
+from assets import history, memory, metadata
+from assets.mirror import not_stored
+from assets.periods import BODIES, RAW, Periods, Skipped, read_periods
 from assets.resources import StudyFolder, plain_failures
 from drp_pipeline.atomic import written_aside
 from drp_pipeline.market.periods import Period
@@ -55,10 +57,10 @@ def load(study: Study, run: dg.DagsterRun, name: str) -> Periods:
     folder = work_folder(study, run) / name
 
     @cache
-    def unselected() -> Periods:
+    def unselected() -> Any:
         if name == RAW:
-            return read_periods(study, check=True)
-        return BODIES[name](*(load(study, run, upstream) for upstream in signature(BODIES[name]).parameters))
+            return read_periods(study, run)
+        return BODIES[name](*(load(study, run, upstream) for upstream in signature(BODIES[name]).parameters)).value
 
     def get(key: str) -> Any:
         Period.parse(key)  # Anyone can add a nominated partition in the UI, and its key names a file.
@@ -75,19 +77,26 @@ def load(study: Study, run: dg.DagsterRun, name: str) -> Periods:
 class PeriodIOManager(dg.ConfigurableIOManager):
     study: StudyFolder
 
-    def handle_output(self, context: dg.OutputContext, obj: Periods) -> None:
-        name, run = context.asset_key.path[-1], context.step_context.dagster_run
+    def handle_output(self, context: dg.OutputContext, obj: Periods) -> Iterator[dg.AssetMaterialization]:  # type: ignore[override]
+        """Records each period as it is stored, and for one that is not, the reason."""
+        asset, step = context.asset_key, context.step_context
+        name, run = asset.path[-1], step.dagster_run
         with plain_failures():
             study = self.study.open()
             for key in context.asset_partition_keys:
                 Period.parse(key)
                 _save(work_folder(study, run) / name, key, output := obj.get(key))
-                if isinstance(output, Refusal):
-                    shown = {"not_stored": output.reason}
-                else:
-                    labelled = output if name == RAW else load(study, run, "risk_free").get(key)
+                if not isinstance(output, Skipped):
+                    labelled = output if hasattr(output, "simulated") else load(study, run, "risk_free").get(key)
                     shown = metadata.stage_summary(name, output, labelled.simulated)
-                context.step_context.add_asset_metadata(shown, context.asset_key, key)
+                elif output.finalised:
+                    # It keeps the figures that it had. Without an event, a range that fails elsewhere would redden it.
+                    shown = history.metadata_of(history.materialisations(step.instance, asset, [key]).get(key))
+                    shown |= {"state": output.reason}
+                else:
+                    context.log_event(not_stored(asset, key, output.reason))
+                    continue
+                yield dg.AssetMaterialization(asset, partition=key, metadata=shown)
 
     def load_input(self, context: dg.InputContext) -> Periods:
         with plain_failures():

@@ -5,10 +5,13 @@ import os
 import dagster as dg
 
 from assets.partitions import MONTHLY, NOMINATED
+from assets.stages import NAMES
 from drp_pipeline.errors import DrpError
 
 JOBS = {MONTHLY: "monthly_estimates", NOMINATED: "nominated_estimates"}
-SCHEDULED_JOB = "monthly_with_report"
+SCHEDULED_JOB, ALLOWANCES_JOB, DOWNLOAD_JOB = "monthly_with_report", "allowances_with_report", "download_tables"
+PRODUCTS = [dg.AssetKey("allowances")]
+WITHOUT_DOWNLOADS = [*(dg.AssetKey([MONTHLY, name]) for name in NAMES), *PRODUCTS, dg.AssetKey("report")]
 
 jobs = [
     *(
@@ -17,9 +20,11 @@ jobs = [
     ),
     dg.define_asset_job(
         SCHEDULED_JOB,
-        dg.AssetSelection.groups(MONTHLY, "reports"),
-        description="Estimate and store one month, and write its report.",
+        dg.AssetSelection.groups("downloads", MONTHLY, "reports"),
+        description="Download the RBA's tables if fetch is on, estimate and store one month, and write the reports.",
     ),
+    dg.define_asset_job(ALLOWANCES_JOB, PRODUCTS, description="Store the allowances, and write their report."),
+    dg.define_asset_job(DOWNLOAD_JOB, dg.AssetSelection.groups("downloads"), description="Download the RBA's tables."),
 ]
 
 

@@ -5,6 +5,8 @@ from itertools import groupby
 
 import dagster as dg
 
+from drp_pipeline.market.periods import Period
+
 MONTHLY, NOMINATED = "monthly", "nominated"
 TIMEZONE = "Australia/Sydney"
 nominated_periods = dg.DynamicPartitionsDefinition(name="nominated_periods")
@@ -12,6 +14,10 @@ nominated_periods = dg.DynamicPartitionsDefinition(name="nominated_periods")
 
 def monthly_periods(first_month: str) -> dg.TimeWindowPartitionsDefinition:
     return dg.MonthlyPartitionsDefinition(start_date=first_month, fmt="%Y-%m", timezone=TIMEZONE)
+
+
+def kind_of(key: str) -> str:
+    return MONTHLY if Period.parse(key).monthly else NOMINATED
 
 
 def unbroken_ranges(keys: Sequence[str], every_key: Sequence[str]) -> list[list[str]]:

@@ -2,22 +2,19 @@
 
 import dagster as dg
 
-from assets import metadata
+from assets import metadata, mirror
 from assets.partitions import MONTHLY, NOMINATED
-from assets.periods import STORED
 from assets.resources import StudyFolder, plain_failures
+from assets.stages.ingest import input_files, rba_tables
 from data_contracts.allowances import ALLOWANCES
-from drp_pipeline.allowance.stored import stored_allowances
-from drp_pipeline.columns import Columns
-from drp_pipeline.errors import StoreError
 from drp_pipeline.publish import publish
-from drp_pipeline.store.reading import stored_keys
+from drp_pipeline.store.reading import resolve_key
 
-_STORED_PERIODS = [dg.AssetKey([kind, STORED]) for kind in (MONTHLY, NOMINATED)]
+_STORED_PERIODS = [dg.AssetKey([kind, mirror.STORED]) for kind in (MONTHLY, NOMINATED)]
 
 
 @dg.asset(
-    deps=_STORED_PERIODS,
+    deps=[*_STORED_PERIODS, input_files["published_curves"], rba_tables],
     group_name="reports",
     kinds={"parquet", "duckdb"},
     metadata=metadata.schema(ALLOWANCES),
@@ -27,9 +24,7 @@ def allowances(study: StudyFolder) -> dg.MaterializeResult:
     with plain_failures():
         folder = study.open()
         warning = publish(folder).warning
-        rows = Columns.from_arrow(stored_allowances(folder))
-    summary = metadata.table_summary("allowances", rows, bool(rows["simulated"].any()))
-    return dg.MaterializeResult(metadata=summary | ({"warning": warning} if warning else {}))
+        return dg.MaterializeResult(metadata=mirror.allowances(folder) | ({"warning": warning} if warning else {}))
 
 
 class ReportConfig(dg.Config):
@@ -47,9 +42,7 @@ def report(context: dg.AssetExecutionContext, config: ReportConfig, study: Study
 
     with plain_failures():
         folder = study.open()
-        key = config.period or context.run.tags.get("dagster/partition") or next(reversed(stored_keys(folder)), None)
-        if key is None:
-            raise StoreError("No period is stored yet.")
+        key = resolve_key(folder, config.period or context.run.tags.get("dagster/partition") or "latest")
         page, workbook = write_report(folder, key)
     paths = {"report": dg.MetadataValue.path(str(page)), "workbook": dg.MetadataValue.path(str(workbook))}
     return dg.MaterializeResult(metadata={"period": key, **paths})

@@ -1,6 +1,7 @@
 """Whether a month's data is in yet, and which recent months are waiting to be run."""
 
-from datetime import datetime, timedelta
+from collections.abc import Collection
+from datetime import date, datetime, timedelta
 
 from drp_pipeline.errors import PeriodError
 from drp_pipeline.ingest.inputs import Inputs
@@ -13,17 +14,36 @@ CATCH_UP_MONTHS = 12
 _QUOTES_LAPSE = timedelta(days=370)
 
 
+def _last_day(inputs: Inputs, *tables: str) -> str:
+    """The latest date in some tables; empty if they have no rows."""
+    return max((span[1] for file in inputs.files for name in tables if (span := file.spans.get(name))), default="")
+
+
 def not_ready(inputs: Inputs, key: str) -> str | None:
     """Why a month should wait: government yields do not cover it, or the study's bond quotes stop short of its end."""
     try:
         last_day = choose(inputs, Period.parse(key)).window.days[-1].item()
     except PeriodError as error:
         return str(error)
-    spans = [span for file in inputs.files if (span := file.spans.get("yields"))]
-    latest = max((span[1] for span in spans), default="")
+    latest = _last_day(inputs, "yields")
     if (last_day - _QUOTES_LAPSE).isoformat() <= latest < last_day.isoformat():
         return f"{key}: bond quotes stop on {latest}, before the last trading day, {last_day}. Add the rest to inputs/."
     return None
+
+
+def latest_month(inputs: Inputs) -> str | None:
+    """The last month whose data is all in, among the final two years of government yields."""
+    if not (last := _last_day(inputs, "government_yields", "government_curves")):
+        return None
+    months = (shift_month(month_key(date.fromisoformat(last)), -age) for age in range(24))
+    return next((key for key in months if not not_ready(inputs, key)), None)
+
+
+def only_published(inputs: Inputs) -> bool:
+    """Whether the study has published curves and no government yields. It has allowances, but no month to run."""
+    return bool(_last_day(inputs, "published_curves")) and not _last_day(
+        inputs, "government_yields", "government_curves"
+    )
 
 
 def months_due(settings: Settings, sydney_now: datetime) -> list[str]:
@@ -33,3 +53,15 @@ def months_due(settings: Settings, sydney_now: datetime) -> list[str]:
     latest = shift_month(month_key(now.date()), -1 if passed else -2)
     months = month_range(shift_month(latest, 1 - CATCH_UP_MONTHS), latest)
     return [key for key in months if key >= settings.periods.first_month]
+
+
+def missing_months(inputs: Inputs, stored: Collection[str], due: list[str]) -> dict[str, str]:
+    """Which of some months the study lacks, and why. Those before its first stored month were never expected."""
+    if only_published(inputs):
+        last = _last_day(inputs, "published_curves")
+        return {key: f"{key}: the published curves stop on {last}. Add table F3." for key in due[-1:] if last[:7] < key}
+    first = min((key for key in stored if Period.parse(key).monthly), default=max(due, default=""))
+    unexplained = "{}: its data is in, but it is not stored. See its runs in the UI, or try `drp run {}`."
+    return {
+        key: not_ready(inputs, key) or unexplained.format(key, key) for key in due if key >= first and key not in stored
+    }

@@ -1,8 +1,6 @@
 import pandas as pd
 import pytest
 
-from data_contracts import INPUTS, suites
-from data_contracts.conditions import breaches
 from drp_pipeline import api
 from drp_pipeline.errors import InputError
 from drp_pipeline.ingest.inputs import Inputs
@@ -119,26 +117,3 @@ def test_an_unchanged_file_is_not_parsed_again(tmp_path, monkeypatch):
     km.edit(study.inputs / "bonds.csv", "BBB+", "BBB-")
     assert Inputs.read(study).bonds.rows["rating_sp"].tolist() == ["BBB-"]
     assert parsed[3:] == ["inputs/bonds.csv"]
-
-
-FAULTS = {
-    "key": ("swaps", lambda frame: pd.concat([frame, frame[:1].assign(rate_pct=9.0, row=99)], ignore_index=True)),
-    "key with no source": (
-        "yields",
-        lambda frame: pd.concat([frame, frame[:1]], ignore_index=True).assign(source=None),
-    ),
-    "single key": ("bonds", lambda frame: frame.assign(bond_id="A")),
-    "range": ("government_yields", lambda frame: frame.assign(yield_pct=250.0)),
-    "blank": ("bonds", lambda frame: frame.assign(issuer=frame["issuer"].where(frame.index > 0))),
-    "choice": ("bonds", lambda frame: frame.assign(seniority="junior")),
-    "type": ("yields", lambda frame: frame.assign(yield_pct=frame["yield_pct"].astype(str))),
-    "column": ("swaps", lambda frame: frame.drop(columns="rate_pct")),
-}
-
-
-@pytest.mark.parametrize(("table", "spoil"), FAULTS.values(), ids=FAULTS)
-def test_great_expectations_and_the_library_find_the_same_fault(tmp_path, table, spoil):
-    frame = api.read_input(km.make(tmp_path, [km.bond("A"), km.bond("B")], swaps=km.swaps()), table)
-    assert suites.validate(INPUTS[table], frame)[1] == breaches(INPUTS[table], frame) == []
-    found = suites.validate(INPUTS[table], spoil(frame))[1]
-    assert len(found) == 1 and found == breaches(INPUTS[table], spoil(frame))

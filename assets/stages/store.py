@@ -1,20 +1,24 @@
 """The one asset that changes what is stored."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import dagster as dg
 
-from assets import metadata
+from assets import mirror
+from assets.history import RECORDED_BY_HAND
 from assets.io_manager import discard_work
-from assets.periods import Periods, Refusal, each_period, period_asset
+from assets.periods import FORCE_TAG, Periods, Skipped, each_period, period_asset
 from assets.resources import StudyFolder, plain_failures
+from drp_pipeline.analysis.status import period_states
 from drp_pipeline.pipeline import PeriodResult, collect
 from drp_pipeline.publish import publish
+from drp_pipeline.store.reading import stored_keys
 
-FORCE_TAG = "drp/force"
+_FRESH = "The stored files are whole, and no setting or input row that the period uses has changed since."
 
 
-@period_asset("estimates", kinds={"parquet", "duckdb"})
+@period_asset("estimates", {mirror.IS_FRESH: _FRESH}, kinds={"parquet", "duckdb"}, dagster_type=dg.Nothing)
 def stored_results(
     context: dg.AssetExecutionContext,
     study: StudyFolder,
@@ -24,28 +28,38 @@ def stored_results(
     bond_averages: Periods,
     sample: Periods,
     estimates: Periods,
-) -> None:
+) -> Iterator[Any]:
     """Commits each period's tables to output/parquet, then updates the allowances and output/drp.duckdb."""
-    periods = each_period(collect, raw_tables, risk_free, daily_yields, bond_averages, sample, estimates)
-    shown = {}
+    periods = each_period(collect, raw_tables, risk_free, daily_yields, bond_averages, sample, estimates).value
+    refused: dict[str, Skipped] = {}
+    keys = context.partition_keys
 
     def results() -> Iterator[PeriodResult]:
-        for key in context.partition_keys:
-            result = periods.get(key)
-            if isinstance(result, Refusal):
-                shown[key] = {"not_stored": result.reason}
-            else:
-                shown[key] = metadata.table_summary("estimates", result.tables["estimates"], result.manifest.simulated)
+        for key in keys:
+            if not isinstance(result := periods.get(key), Skipped):
                 yield result
+            elif not result.finalised:
+                refused[key] = result
 
     with plain_failures():
-        outcome = publish(study.open(), results(), context.run.tags.get(FORCE_TAG) == "true")
-        discard_work(study.open(), context.run)
-    if not (outcome.stored or outcome.finalised):
-        raise dg.Failure("\n".join(entry["not_stored"] for entry in shown.values()), allow_retries=False)
-    for key, summary in shown.items():
-        kept = {"not_stored": f"{key} is finalised, and was left as it is."}
-        context.add_asset_metadata(kept if key in outcome.finalised else summary, partition_key=key)
-    if outcome.warning:
-        context.log.warning(outcome.warning)
-        context.add_asset_metadata({"warning": outcome.warning})
+        folder = study.open()
+        outcome = publish(folder, results(), context.run.tags.get(FORCE_TAG) == "true")
+        discard_work(folder, context.run)
+        if outcome.warning:
+            context.log.warning(outcome.warning)
+        warning = {"warning": outcome.warning} if outcome.warning else {}
+        states = period_states(folder, [key for key in stored_keys(folder) if key in keys])
+        for key in keys:
+            if key not in refused and states[key].state == "damaged":
+                refused[key] = Skipped(f"{key}: {states[key].reason}. {states[key].remedy}")
+            if key in refused:
+                yield mirror.not_stored(context.asset_key, key, refused[key].reason)
+            else:
+                yield mirror.stored(folder, key, warning)
+        yield from mirror.freshness(context.instance, states)
+        if mirror.ALLOWANCES not in context.job_def.asset_layer.executable_asset_keys or refused:
+            yield dg.AssetMaterialization(mirror.ALLOWANCES, metadata=mirror.allowances(folder) | warning)
+    if refused:
+        raise Skipped.failure(list(refused.values()))
+    for output in context.op_execution_context.selected_output_names:
+        yield dg.Output(None, output, metadata=RECORDED_BY_HAND)

@@ -8,31 +8,37 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import dagster as dg
 from rich.console import Console
 from rich.progress import Progress
 
-from assets.automation import failure_messages
-from assets.graph import PERIOD_ASSETS, build_definitions
+from assets import mirror
+from assets.alerts import failure_messages
+from assets.graph import build_definitions
 from assets.io_manager import WORK_TAG, work_root
 from assets.jobs import JOBS
 from assets.memory import Memory, in_memory
 from assets.partitions import MONTHLY, NOMINATED, monthly_periods, nominated_periods, range_tags, unbroken_ranges
-from assets.periods import STORED
-from assets.stages.store import FORCE_TAG
+from assets.periods import FORCE_TAG
+from assets.stages import NAMES
 from drp_pipeline.cli.instance import history_error, open_instance, plain_history_errors
-from drp_pipeline.cli.output import say
+from drp_pipeline.cli.mirror import has_history
+from drp_pipeline.cli.output import printable, say
 from drp_pipeline.errors import DrpError, PeriodError
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.ingest.sources import choose
 from drp_pipeline.market.periods import Period
-from drp_pipeline.store.reading import read_manifests
+from drp_pipeline.readers.parsed import passed_over_lines
+from drp_pipeline.store.reading import read_manifests, stored_keys
 from drp_pipeline.store.writing import exclusively
 from drp_pipeline.study import Study
+from drp_pipeline.words import counted
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 _OWN_WORK = "cli"
+_ON_BONDS = ("daily_yields", "bond_averages", "sample", "average_estimates", "regression_estimates", "curve_estimates")
 
 
 @dataclass
@@ -40,16 +46,17 @@ class Outcome:
     stored: list[str] = field(default_factory=list)
     finalised: list[str] = field(default_factory=list)
     refused: dict[str, str] = field(default_factory=dict)
+    forced: bool = False
 
 
-def _triage(study: Study, keys: list[str], force: bool, outcome: Outcome) -> dict[str, list[str]]:
-    """Leave out what cannot or must not be stored, so that the UI shows as done only what is."""
-    manifests, inputs = read_manifests(study), Inputs.read(study)
+def _triage(study: Study, inputs: Inputs, keys: list[str], outcome: Outcome) -> dict[str, list[str]]:
+    """Leave out what cannot or must not be stored, so that no run fails for a month that merely lacks data."""
+    manifests = read_manifests(study)
     first_month = inputs.settings.periods.first_month
     months, runnable = monthly_periods(first_month).get_partition_keys(), {MONTHLY: list[str](), NOMINATED: []}
     for key in dict.fromkeys(keys):
         period = Period.parse(key)
-        if key in manifests and manifests[key].finalised and not force:
+        if key in manifests and manifests[key].finalised and not outcome.forced:
             outcome.finalised.append(key)
             continue
         try:
@@ -73,7 +80,7 @@ def _progress(work: Path, memory: Memory, periods: int) -> Iterator[None]:
         yield
         return
     with Progress(console=console, transient=True) as bar:
-        task = bar.add_task(f"{periods} periods", total=periods * (len(PERIOD_ASSETS) + 1))
+        task = bar.add_task(f"{periods} periods", total=periods * (len(NAMES) + 1))
 
         def watch() -> None:
             furthest = 0
@@ -88,41 +95,49 @@ def _progress(work: Path, memory: Memory, periods: int) -> Iterator[None]:
             done.set()
 
 
+def _selection(inputs: Inputs, kind: str) -> list[dg.AssetKey]:
+    """A study without bonds leaves their assets out, since recording each month of them costs more than the rest."""
+    bonds = any({"bonds", "yields"} & file.spans.keys() for file in inputs.files)
+    return [dg.AssetKey([kind, name]) for name in NAMES if bonds or name not in _ON_BONDS]
+
+
 def _execute(
-    study: Study, instance: dg.DagsterInstance, job: str, tags: dict[str, str], executor: str
+    study: Study, instance: dg.DagsterInstance, assets: list[dg.AssetKey], tags: dict[str, str], executor: str
 ) -> list[dg.DagsterEvent]:
-    definitions = build_definitions(study, executor)
+    job = JOBS[assets[0].path[0]]
+    definition = build_definitions(study, executor).resolve_job_def(job)
+    options: dict[str, Any] = {"run_config": _QUIET, "instance": instance, "tags": tags, "raise_on_error": False}
+    if len(assets) < len(NAMES):
+        options["asset_selection"] = assets
     if executor == "in_process":
-        run = definitions.resolve_job_def(job).execute_in_process
-        return list(run(run_config=_QUIET, instance=instance, tags=tags, raise_on_error=False).all_events)
+        return list(definition.execute_in_process(**options).all_events)
     arguments = {"folder": str(study.root), "name": job, "executor": executor}
     rebuilt = dg.build_reconstructable_job("drp_pipeline.definitions", "job_for", reconstructable_kwargs=arguments)
-    with dg.execute_job(rebuilt, instance, run_config=_QUIET, tags=tags) as result:
+    with dg.execute_job(rebuilt, **options) as result:
         return list(result.all_events)
 
 
-def _read_events(events: list[dg.DagsterEvent], outcome: Outcome) -> None:
-    if not any(event.is_job_success for event in events):
-        if messages := failure_messages(events):
-            raise DrpError("\n\n".join(messages))
-        errors = [event.step_failure_data.error for event in events if event.is_step_failure]
-        detail = "\n".join(error.to_string() for error in errors if error) or str(events[-1].message)
-        if "disk is full" in detail or "disk I/O error" in detail:
-            raise history_error("the disk is full")
-        raise DrpError(f"The run failed unexpectedly. Every stored period is whole. Please report this:\n{detail}")
-    warnings_seen = set()
+def _read_events(events: list[dg.DagsterEvent], outcome: Outcome) -> list[str]:
+    """Note what was stored. Gives what the user must mend, if the run failed."""
+    warnings = set()
     for event in events:
         if event.is_step_materialization and (made := event.step_materialization_data.materialization):
-            if made.asset_key.path[-1] != STORED:
-                continue
             if "warning" in made.metadata:
-                warnings_seen.add(str(made.metadata["warning"].value))
-            if "not_stored" in made.metadata:
-                outcome.refused[str(made.partition)] = str(made.metadata["not_stored"].value)
-            else:
-                outcome.stored.append(str(made.partition))
-    for warning in warnings_seen:
+                warnings.add(made.metadata["warning"].value)
+            if made.asset_key.path[-1] == mirror.STORED:
+                kept = str(made.metadata["state"].value).startswith("FINALISED") and not outcome.forced
+                (outcome.finalised if kept else outcome.stored).append(str(made.partition))
+    for warning in warnings:
         say(f"Warning: {warning}")
+    if any(event.is_job_success for event in events):
+        return []
+    if messages := failure_messages(events):
+        return messages
+    errors = [event.step_failure_data.error for event in events if event.is_step_failure]
+    detail = "\n".join(error.to_string() for error in errors if error) or str(events[-1].message)
+    if "disk is full" in detail or "disk I/O error" in detail:
+        raise history_error("the disk is full")
+    raise DrpError(f"The run failed unexpectedly. Every stored period is whole. Please report this:\n{detail}")
 
 
 def _clear_killed_runs(study: Study, instance: dg.DagsterInstance) -> None:
@@ -135,32 +150,46 @@ def _clear_killed_runs(study: Study, instance: dg.DagsterInstance) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
+def _record_refusals(study: Study, instance: dg.DagsterInstance, refused: dict[str, str]) -> None:
+    """A period that was never stored stays missing, with the reason. One stored earlier is marked stale."""
+    for key, reason in refused.items():
+        instance.report_runless_asset_event(mirror.not_stored(mirror.stored_asset(key), key, reason))
+    if refused.keys() & set(stored_keys(study)):
+        mirror.reconcile(study, instance)
+
+
 def run_periods(study: Study, keys: list[str], force: bool = False, executor: str = "in_process") -> Outcome:
-    """Store every period that can be, with one Dagster run for each unbroken range."""
+    """Store every period that can be, with one Dagster run for each unbroken range. Bad input raises, at the end."""
     logging.getLogger("dagster").setLevel(logging.CRITICAL)
-    outcome = Outcome()
+    outcome, faults = Outcome(forced=force), list[str]()
     read_manifests(study)
     with exclusively(study.output / "locks" / "run.lock", lambda: say("Waiting for another run in this study to end.")):
-        runnable = _triage(study, keys, force, outcome)
-        if not any(runnable.values()):
+        inputs = Inputs.read(study)
+        for line in passed_over_lines(reading for file in inputs.files for reading in file.readings):
+            say(printable(line))
+        runnable = _triage(study, inputs, keys, outcome)
+        if not any(runnable.values()) and not (outcome.refused and has_history(study)):
             return outcome
         with plain_history_errors(), open_instance(study) as instance:
             _clear_killed_runs(study, instance)
+            _record_refusals(study, instance, outcome.refused)
             instance.add_dynamic_partitions(str(nominated_periods.name), runnable[NOMINATED])
             every_key = {
-                MONTHLY: monthly_periods(study.settings().periods.first_month).get_partition_keys(),
+                MONTHLY: monthly_periods(inputs.settings.periods.first_month).get_partition_keys(),
                 NOMINATED: instance.get_dynamic_partitions(str(nominated_periods.name)),
             }
-            for kind, job in JOBS.items():
+            for kind in JOBS:
                 for stretch in unbroken_ranges(runnable[kind], every_key[kind]):
                     work = work_root(study) / f"{_OWN_WORK}{uuid.uuid4().hex[:10]}"
                     tags = {WORK_TAG: work.name, "drp/study": study.root.name, **range_tags(stretch)}
+                    tags |= {FORCE_TAG: "true"} if force else {}
                     try:
                         with in_memory(work) as memory, _progress(work, memory, len(stretch)):
-                            events = _execute(
-                                study, instance, job, tags | ({FORCE_TAG: "true"} if force else {}), executor
-                            )
+                            events = _execute(study, instance, _selection(inputs, kind), tags, executor)
                     finally:
                         shutil.rmtree(work, ignore_errors=True)
-                    _read_events(events, outcome)
+                    faults += _read_events(events, outcome)
+    if faults:
+        stored = [f"{counted(len(outcome.stored), 'other period was', 'other periods were')} stored."]
+        raise DrpError("\n\n".join([*dict.fromkeys(faults), *(stored if outcome.stored else [])]))
     return outcome

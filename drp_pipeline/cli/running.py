@@ -1,11 +1,5 @@
-"""Commands that run the pipeline: run, backfill and ui."""
+"""Commands that run the pipeline: run and backfill."""
 
-import os
-import signal
-import socket
-import subprocess
-import sys
-from contextlib import suppress
 from datetime import date
 from typing import Annotated
 
@@ -15,10 +9,9 @@ from drp_pipeline.cli.options import Executor, ExecutorOption, ForceOption, Stud
 from drp_pipeline.cli.output import say
 from drp_pipeline.cli.results import sync
 from drp_pipeline.errors import DrpError, PeriodError, StoreError
-from drp_pipeline.market.periods import Period, month_range, nominated_key, shift_month
+from drp_pipeline.market.periods import Period, chronological, month_range, nominated_key, shift_month
 from drp_pipeline.study import Study
-
-_LOOPBACK = "127.0.0.1"
+from drp_pipeline.words import counted
 
 
 def _day(text: str, option: str) -> date:
@@ -30,9 +23,23 @@ def _day(text: str, option: str) -> date:
     return day
 
 
+def _resolved(study: Study, key: str, monthly: bool = False) -> str:
+    """``latest`` is the last month whose data is all in, unless a stored period ends later."""
+    if key.strip().lower() != "latest":
+        return Period.parse(key).key
+    from drp_pipeline.ingest.inputs import Inputs
+    from drp_pipeline.readiness import latest_month
+    from drp_pipeline.store.reading import stored_keys
+
+    known = [one for one in stored_keys(study) if Period.parse(one).monthly or not monthly]
+    if not (known := [*known, *filter(None, [latest_month(Inputs.read(study))])]):
+        raise PeriodError("No month has all its data yet. `drp check` shows the dates that each file covers.")
+    return max(known, key=chronological)
+
+
 def _period_key(study: Study, key: str | None, start: str | None, end: str | None, days: int | None) -> str:
     if key and not (start or end or days):
-        return Period.parse(key).key
+        return _resolved(study, key)
     if end and start and not (key or days):
         return Period.parse(nominated_key(_day(start, "--start"), _day(end, "--end"))).key
     if end and not (key or start):
@@ -48,7 +55,7 @@ def _period_key(study: Study, key: str | None, start: str | None, end: str | Non
 
 
 def run(
-    key: Annotated[str | None, typer.Argument(metavar="[KEY]", help="A month, 2016-05, or a nominated period.")] = None,
+    key: Annotated[str | None, typer.Argument(metavar="[KEY]", help="A month, 2016-05; two dates; or latest.")] = None,
     start: Annotated[str | None, typer.Option(metavar="DATE", help="The period's first day.")] = None,
     end: Annotated[str | None, typer.Option(metavar="DATE", help="The period's last day.")] = None,
     days: Annotated[int | None, typer.Option(min=1, max=2700, help="Trading days up to --end.")] = None,
@@ -74,17 +81,18 @@ def run(
 def _backfill_keys(study: Study, first: str | None, last: str | None, stale: bool, allowances: bool) -> list[str]:
     if bool(first) != bool(last) or not (first or stale or allowances):
         raise PeriodError("Give two months, as in `drp backfill 2005-01 2016-05`, or --stale, or --allowances.")
-    keys = month_range(first, last) if first and last else []
+    keys = month_range(_resolved(study, first, True), _resolved(study, last, True)) if first and last else []
     if allowances:
         if not (years := study.settings().allowances.years):
             raise DrpError('drp.toml names no regulatory years. Add them:\n\n[allowances.years]\n2016 = "2016-05"')
         keys += [years[year] for year in sorted(years)]
     if stale:
-        from drp_pipeline.freshness import stale_periods
-        from drp_pipeline.store.reading import read_manifests
+        from drp_pipeline.analysis.status import period_states
 
-        manifests = read_manifests(study)
-        return list(stale_periods(study, [one for key, one in manifests.items() if key in keys or not keys]))
+        states = {key: one for key, one in period_states(study).items() if key in keys or not keys}
+        if unreadable := [one.remedy for one in states.values() if one.state == "unknown"]:
+            raise DrpError(unreadable[0])
+        return [key for key, one in states.items() if one.state != "fresh"]
     return keys
 
 
@@ -104,8 +112,8 @@ def _say_refusals(refused: dict[str, str]) -> None:
 
 def backfill(
     first: Annotated[str | None, typer.Argument(metavar="[FIRST]", help="The first month, such as 2005-01.")] = None,
-    last: Annotated[str | None, typer.Argument(metavar="[LAST]", help="The last month.")] = None,
-    stale: Annotated[bool, typer.Option("--stale", help="Only periods whose inputs or settings have changed.")] = False,
+    last: Annotated[str | None, typer.Argument(metavar="[LAST]", help="The last month, or latest.")] = None,
+    stale: Annotated[bool, typer.Option("--stale", help="Only periods that are stale or damaged.")] = False,
     allowances: Annotated[bool, typer.Option("--allowances", help="The regulatory years' periods.")] = False,
     force: ForceOption = False,
     executor: ExecutorOption = Executor.in_process,
@@ -127,7 +135,7 @@ def backfill(
     outcome = run_periods(folder, keys, force, executor.value)
     if stored := outcome.stored:
         listed = ", ".join(stored) if len(stored) <= 6 else f"{stored[0]} to {stored[-1]}"
-        print(f"Stored {len(stored)} period(s): {listed}.")
+        print(f"Stored {counted(len(stored), 'period')}: {listed}.")
         say_data_quality(folder, stored)
     if outcome.finalised:
         say(f"\nFinalised, and left as they are: {', '.join(outcome.finalised)}.")
@@ -135,32 +143,3 @@ def backfill(
         _say_refusals(outcome.refused)
         if not stored and not outcome.finalised:
             raise typer.Exit(1)
-
-
-def ui(
-    port: Annotated[int, typer.Option(min=1, max=65535, help="The port, on this machine only.")] = 3000,
-    study: StudyOption = None,
-) -> None:
-    """Serve the Dagster UI for the study, and run its schedule and sensors, until Ctrl+C."""
-    folder = Study.open(study)
-    folder.settings()
-    with socket.socket() as probe:
-        if probe.connect_ex((_LOOPBACK, port)) == 0:
-            raise DrpError(f"Port {port} is in use. Stop what is using it, or choose another with --port.")
-    from drp_pipeline.cli.instance import dagster_home
-
-    home = dagster_home(folder)
-    command = [sys.executable, "-m", "dagster", "dev", "-m", "drp_pipeline.definitions", "--log-level", "warning"]
-    environment = {**os.environ, "DAGSTER_HOME": str(home), "DRP_STUDY": str(folder.root), "PYTHONWARNINGS": "ignore"}
-    say(f"The UI will be at http://{_LOOPBACK}:{port} in a few seconds. Ctrl+C stops it, and the schedule with it.")
-    # Started in the background, a process ignores interrupts and passes that on, and Dagster would then never stop.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    with subprocess.Popen([*command, "-h", _LOOPBACK, "-p", str(port)], cwd=home, env=environment) as server:
-        signal.signal(signal.SIGTERM, lambda *_: server.terminate())
-        try:
-            raise typer.Exit(server.wait())
-        except KeyboardInterrupt:
-            # Ctrl+C reaches the server too; a signal sent to this process alone does not.
-            with suppress(subprocess.TimeoutExpired):
-                server.wait(5)
-            server.terminate()

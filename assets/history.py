@@ -1,0 +1,48 @@
+"""Read and write Dagster's record of single partitions. Every use of its less public side is here."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import dagster as dg
+from dagster._core.definitions.asset_checks.asset_check_evaluation import (
+    AssetCheckEvaluationTargetMaterializationData as Target,
+)
+from dagster._core.definitions.source_asset import SYSTEM_METADATA_KEY_SOURCE_ASSET_OBSERVATION
+from dagster._core.event_api import PartitionKeyFilter
+from dagster._core.storage.asset_check_execution_record import AssetCheckExecutionRecordStatus as Status
+
+# Dagster marks every partition of a run's range as materialised, unless the output carries this metadata.
+RECORDED_BY_HAND = {SYSTEM_METADATA_KEY_SOURCE_ASSET_OBSERVATION: True}
+
+
+def materialisations(
+    instance: dg.DagsterInstance, asset: dg.AssetKey, keys: Iterable[str] | None = None
+) -> dict[str, dg.EventLogRecord]:
+    """Each partition's latest."""
+    wanted = None if keys is None else set(keys)
+    latest = instance.get_latest_storage_id_by_partition(asset, dg.DagsterEventType.ASSET_MATERIALIZATION, wanted)
+    if not (ids := list(latest.values())):
+        return {}
+    found = instance.fetch_materializations(dg.AssetRecordsFilter(asset, storage_ids=ids), limit=len(ids))
+    return {str(record.partition_key): record for record in found.records}
+
+
+def metadata_of(record: dg.EventLogRecord | None) -> dict[str, dg.MetadataValue]:
+    return dict(record.asset_materialization.metadata) if record and record.asset_materialization else {}
+
+
+def last_evaluation(instance: dg.DagsterInstance, check: dg.AssetCheckKey, key: str) -> dg.AssetCheckEvaluation | None:
+    found = instance.event_log_storage.get_asset_check_execution_history(
+        check, 1, status={Status.SUCCEEDED, Status.FAILED}, partition_filter=PartitionKeyFilter(key=key)
+    )
+    return found[0].evaluation if found else None
+
+
+def evaluation(
+    check: dg.AssetCheckKey, key: str, made: dg.EventLogRecord | None, **outcome: Any
+) -> dg.AssetCheckEvaluation:
+    """A check's result for one partition of a range. The UI shows it only if it names the latest materialisation."""
+    target = made and Target(storage_id=made.storage_id, run_id=made.run_id, timestamp=made.timestamp)
+    return dg.AssetCheckEvaluation(
+        asset_key=check.asset_key, check_name=check.name, partition=key, target_materialization_data=target, **outcome
+    )
