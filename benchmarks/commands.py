@@ -2,16 +2,17 @@
 
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from benchmarks.studies import Size, Studies, drp, spread, yields_file
-from benchmarks.timing import Cost, Verdict, at_least, at_most, time_command, typical
+from benchmarks.timing import Cost, Verdict, at_least, at_most, in_turns, time_command, typical
 from drp_pipeline.study import Study
 
 _GIGABYTE = 1e9
-_START_REPEATS = 9
+_START_REPEATS, _RUN_REPEATS = 9, 5
 
 
 def backfill(studies: Studies, size: Size, sampled_runs: int) -> Iterator[Verdict]:
@@ -55,24 +56,59 @@ def adding_a_month(studies: Studies, size: Size) -> Iterator[Verdict]:
     yield Verdict(f"Files parsed by each run: {max(parsed)} of up to {files} (target: the new one)", set(parsed) == {1})
 
 
+def _importing(module: str) -> Callable[[], Cost]:
+    return partial(time_command, [sys.executable, "-c", f"import {module}"])
+
+
 def start_up(studies: Studies, size: Size) -> Iterator[Verdict]:
     """The commands take turns with importing pandas."""
-    study, _ = studies.backfilled(size)
-    command, show = [sys.executable, "-m", "drp_pipeline"], ["show", "estimates", "--study", str(study.root)]
+    show = partial(drp, studies.backfilled(size)[0], "show", "estimates")
     timed = {
-        "import pandas": [sys.executable, "-c", "import pandas"],
-        "drp --help": [*command, "--help"],
-        f"drp show estimates --period {size.keys[-1]}": [*command, *show, "--period", size.keys[-1]],
-        f"drp show estimates, {size.months} months": [*command, *show],
+        "drp --help": partial(time_command, [sys.executable, "-m", "drp_pipeline", "--help"]),
+        f"drp show estimates --period {size.keys[-1]}": partial(show, "--period", size.keys[-1]),
+        f"drp show estimates, {size.months} months": show,
     }
-    rounds = [[time_command(each) for each in timed.values()] for _ in range(_START_REPEATS)]
-    (_, pandas), *others = zip(timed, map(typical, zip(*rounds, strict=True)), strict=True)
+    pandas, *costs = in_turns(_importing("pandas"), *timed.values(), rounds=_START_REPEATS)
     yield Verdict(f"import pandas {pandas} (medians of {_START_REPEATS})")
-    for name, cost in others:
+    for name, cost in zip(timed, costs, strict=True):
         yield at_most(f"{name} ({cost})", cost / pandas, 1.5)
-    yields_file(study, size.keys[-1]).touch()
-    once = time_command([*command, *show])
-    yield at_most(f"The same, the first time after an input file changes ({once})", once / pandas, 1.5)
+
+
+def _drop_last_row(path: Path) -> None:
+    path.write_bytes(b"".join(path.read_bytes().splitlines(keepends=True)[:-1]))
+
+
+def after_a_change(studies: Studies, size: Size) -> Iterator[Verdict]:
+    """The first `drp show estimates` of every month after each kind of edit, in turns with importing pandas."""
+    study = studies.copy_of_backfilled(size, "changed")
+
+    def show_after(edit: Callable[[Path], object], path: Path) -> Cost:
+        edit(path)
+        return drp(study, "show", "estimates")
+
+    def add_scenario(path: Path) -> None:
+        text = path.read_text(encoding="utf-8")
+        path.write_text(f"{text}\n[scenarios.case{len(text)}.kernel]\nsigma_years = 2\n", encoding="utf-8")
+
+    edits = {
+        "One month's yields file": (_drop_last_row, yields_file(study, size.keys[size.months // 2])),
+        "The one file of government yields": (_drop_last_row, study.inputs / "simulated_government_yields.csv"),
+        "A scenario in drp.toml": (add_scenario, study.settings_file),
+    }
+    sides = [partial(show_after, *edit) for edit in edits.values()]
+    pandas, *costs = in_turns(_importing("pandas"), *sides, rounds=_START_REPEATS)
+    yield Verdict(f"import pandas {pandas} (medians of {_START_REPEATS})")
+    for name, cost in zip(edits, costs, strict=True):
+        yield at_most(f"{name} ({cost})", cost / pandas, 3)
+
+
+def running_again(studies: Studies, size: Size) -> Iterator[Verdict]:
+    """`drp run` of a stored month whose inputs have not changed, in turns with importing Dagster."""
+    run = partial(drp, studies.copy_of_backfilled(size, "again"), "run", size.keys[-1])
+    run()
+    dagster, again = in_turns(_importing("dagster"), run, rounds=_RUN_REPEATS)
+    yield Verdict(f"drp run {again}; import dagster {dagster} (medians of {_RUN_REPEATS})")
+    yield at_most("Against importing Dagster", again / dagster, 5)
 
 
 def more_bonds(studies: Studies, size: Size) -> Iterator[Verdict]:

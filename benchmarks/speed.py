@@ -20,12 +20,17 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import calculation, commands
+from benchmarks import calculation, commands, jobs
 from benchmarks.studies import Size, Studies
 from benchmarks.timing import Verdict
 
 Part = Callable[[Studies, Size, argparse.Namespace], Iterator[Verdict]]
 PARTS: dict[str, Part] = {
+    "whole-job": lambda studies, size, given: jobs.against_script(studies, size, given.rounds),
+    "release": lambda studies, size, given: jobs.against_release(studies, size, given.rounds),
+    "rba": lambda studies, size, given: jobs.from_rba_tables(studies, size, given.rounds),
+    "rerun": lambda studies, size, given: commands.running_again(studies, size),
+    "changed": lambda studies, size, given: commands.after_a_change(studies, size),
     "calculation": lambda studies, size, given: calculation.against_baseline(studies, size, given.baseline_months),
     "svensson": lambda studies, size, given: calculation.svensson_fits(studies, size, given.resamples),
     "backfill": lambda studies, size, given: commands.backfill(studies, size, given.runs),
@@ -45,13 +50,17 @@ def _options() -> argparse.Namespace:
         "--months": (240, "months in the market"),
         "--baseline-months": (48, "months, evenly spread, on which to race the baseline"),
         "--resamples": (100, "Svensson fits of each market"),
+        "--rounds": (2, "turns that each side takes at a whole job"),
         "--runs": (3, "months, evenly spread, on which to time `drp run`"),
     }
     for name, (default, meaning) in counts.items():
         parser.add_argument(name, type=int, default=default, metavar="N", help=f"{meaning} (default: {default})")
     parser.add_argument("--folder", type=Path, help="keep the studies here, and reuse its markets (default: temporary)")
     given = parser.parse_args()
-    if min(given.months, given.baseline_months, given.resamples, given.runs) < 1 or given.bonds < _MIN_BONDS:
+    if (
+        min(given.months, given.baseline_months, given.resamples, given.runs, given.rounds) < 1
+        or given.bonds < _MIN_BONDS
+    ):
         parser.error(f"--bonds must be {_MIN_BONDS} or more, and every other count 1 or more.")
     return given
 

@@ -1,5 +1,6 @@
 """The simulated studies that the speed benchmarks share, each made when it is first needed."""
 
+import os
 import shutil
 import sys
 from dataclasses import dataclass, field
@@ -39,9 +40,10 @@ def yields_file(study: Study, key: str) -> Path:
     return study.inputs / "simulated_yields" / f"{key}.csv"
 
 
-def drp(study: Study, *arguments: str) -> Cost:
-    """Time the real command on a study."""
-    return time_command([sys.executable, "-m", "drp_pipeline", *arguments, "--study", study.root])
+def drp(study: Study, *arguments: str, code: Path | None = None) -> Cost:
+    """Time the real command on a study. ``code`` is the folder of another version."""
+    env = os.environ | {"PYTHONPATH": str(code or Path(__file__).parents[1])}
+    return time_command([sys.executable, "-P", "-m", "drp_pipeline", *arguments, "--study", study.root], env)
 
 
 def spread(keys: list[str], count: int) -> list[str]:
@@ -73,14 +75,19 @@ class Studies:
             yields_file(study, key).unlink()
         return study
 
+    def backfill(self, size: Size) -> Cost:
+        """Store every month of a fresh copy with one `drp backfill`."""
+        study = self.fresh(size, "backfill")
+        cost = drp(study, "backfill", size.keys[0], size.keys[-1])
+        if stored_keys(study) != size.keys:
+            raise SystemExit(f"The backfill of {study.root} did not store every month.")
+        self._backfilled[size] = study, cost
+        return cost
+
     def backfilled(self, size: Size) -> tuple[Study, Cost]:
-        """A study with every month stored by one `drp backfill`, and what that cost."""
+        """A study with every month stored, and what that cost."""
         if size not in self._backfilled:
-            study = self.fresh(size, "backfill")
-            cost = drp(study, "backfill", size.keys[0], size.keys[-1])
-            if stored_keys(study) != size.keys:
-                raise SystemExit(f"The backfill of {study.root} did not store every month.")
-            self._backfilled[size] = study, cost
+            self.backfill(size)
         return self._backfilled[size]
 
     def copy_of_backfilled(self, size: Size, name: str) -> Study:

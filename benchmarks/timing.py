@@ -8,7 +8,7 @@ import json
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
@@ -58,10 +58,19 @@ def time_call(function: Callable[..., T], *arguments: object) -> tuple[T, Cost]:
     return result, Cost(time.process_time() - cpu, time.perf_counter() - wall)
 
 
-def time_command(command: Sequence[str | Path]) -> Cost:
+def in_turns(*sides: Callable[[], Cost], rounds: int) -> list[Cost]:
+    """Each side's median. Every other round is run backwards, so that a drift in the machine's speed favours none."""
+    costs: list[list[Cost]] = [[] for _ in sides]
+    for number in range(rounds):
+        for side, own in list(zip(sides, costs, strict=True))[:: -1 if number % 2 else 1]:
+            own.append(side())
+    return [typical(own) for own in costs]
+
+
+def time_command(command: Sequence[str | Path], env: Mapping[str, str] | None = None) -> Cost:
     """Run a command to its end, discarding what it prints. One that fails stops the benchmark."""
     launched = [sys.executable, "-S", "-c", _LAUNCHER, *command]
-    done = subprocess.run(launched, capture_output=True, encoding="utf-8", check=False)
+    done = subprocess.run(launched, capture_output=True, encoding="utf-8", check=False, env=env)
     if done.returncode:
         raise SystemExit(f"{' '.join(map(str, command))} failed:\n{done.stderr}")
     return Cost(*json.loads(done.stdout))
