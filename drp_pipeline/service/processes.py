@@ -24,4 +24,6 @@ def kill(processes: Iterable[psutil.Process]) -> None:
     """A run can be killed at any moment and lose nothing. psutil spares a newer process that has taken over an id."""
     for process in processes:
         with suppress(psutil.Error):
-            process.kill()
+            # Python's own helper frees the others' semaphores, and then ends.
+            if "multiprocessing.resource_tracker" not in " ".join(process.cmdline()):
+                process.kill()
