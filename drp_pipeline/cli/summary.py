@@ -1,19 +1,24 @@
 """One period's results as a person reads them: the figures first, then the caveats, then what is missing in brief."""
 
-import shutil
-import textwrap
 from collections import Counter, defaultdict
 
-from drp_pipeline.cli.output import SIMULATED, Rows, printable, say, table_lines
+from drp_pipeline.cli.output import SIMULATED, Rows, say, table_lines, wrapped
 from drp_pipeline.store.reading import read_period
 from drp_pipeline.study import Study
+from drp_pipeline.words import counted
 
-_COLUMNS = ("method", "drp_pct", "lower_pct", "upper_pct", "yield_pct", "term_years", "n_bonds", "status", "notes")
-
-
-def _wrapped(text: str, indent: str = "    ") -> str:
-    width = min(max(shutil.get_terminal_size((110, 24)).columns, 60), 120)
-    return textwrap.fill(printable(text), width, subsequent_indent=indent, break_on_hyphens=False)
+_COLUMNS = (
+    "method",
+    "rating",
+    "drp_pct",
+    "lower_pct",
+    "upper_pct",
+    "yield_pct",
+    "term_years",
+    "n_bonds",
+    "status",
+    "notes",
+)
 
 
 def _sentences(note: str | None) -> list[str]:
@@ -32,7 +37,7 @@ def print_period(study: Study, key: str) -> None:
     )
     for rate in rates:
         value = rate["note"] if rate["rate_pct"] is None else f"{rate['rate_pct']:.2f} {rate['note'] or ''}".strip()
-        print(_wrapped(f"Risk-free rate, {rate['term_years']:g} years: {value} ({rate['source']})"))
+        print(wrapped(f"Risk-free rate, {rate['term_years']:g} years: {value} ({rate['source']})"))
     numbers: dict[str, int] = {}
     rows = []
     for row in estimates:
@@ -43,7 +48,7 @@ def print_period(study: Study, key: str) -> None:
     if rows:
         print("", *table_lines(_COLUMNS, rows, decimals=2), "", sep="\n")
     for note, number in numbers.items():
-        print(_wrapped(f"{number:>2}. {note}"))
+        print(wrapped(f"{number:>2}. {note}"))
     _print_unavailable(estimates)
 
 
@@ -56,7 +61,7 @@ def _print_unavailable(estimates: Rows) -> None:
         print("\nUnavailable:")
     for reason, names in by_reason.items():
         listed = ", ".join(names) if len(names) <= 4 else f"{', '.join(names[:2])} and {len(names) - 2} more"
-        print(_wrapped(f"  {listed}: {reason}"))
+        print(wrapped(f"  {listed}: {reason}"))
 
 
 def say_data_quality(study: Study, keys: list[str]) -> None:
@@ -80,7 +85,7 @@ def say_data_quality(study: Study, keys: list[str]) -> None:
     for line in named[:5]:
         say(f"Set aside: {line}")
     if len(warnings) > 8:
-        say(f"… and {len(warnings) - 8:,} more warnings.")
+        say(f"… and {counted(len(warnings) - 8, 'more warning')}.")
     if set_aside:
         say("Set aside or revised: " + ", ".join(f"{check} ({count:,})" for check, count in set_aside.items()) + ".")
     if set_aside or len(warnings) > 8:

@@ -49,6 +49,7 @@ class Daemon:
         self.monkeypatch.setattr(automation, "sydney_now", lambda: now)
         for _ in range(2):
             context = dg.build_sensor_context(
+                instance=self.instance,
                 instance_ref=self.instance.get_ref(),
                 cursor=self.cursors.get(name),
                 definitions=self.definitions,
