@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from data_contracts import INPUTS
+from drp_pipeline import regulators
 from drp_pipeline.cli.options import StudyOption
 from drp_pipeline.cli.output import say
 from drp_pipeline.errors import DrpError
@@ -13,6 +14,10 @@ from drp_pipeline.study import Study
 
 _TEMPLATES = ("bonds", "yields", "rating_changes", "government_yields", "swaps", "published_curves", "margin_survey")
 _DEMO_MONTHS_RUN = 3
+
+
+def _where(folder: Path) -> str:
+    return f'--study "{folder}"' if " " in str(folder) else f"--study {folder}"
 
 
 def demo(
@@ -42,18 +47,28 @@ def demo(
     truth = {rating: true_premium(study, key, rating) for rating in ("BBB+", "BBB")}
     print(f"\nThe simulation's true 10-year premium is {truth['BBB+']:.2f} for BBB+, and {truth['BBB']:.2f} for BBB.")
     print(f"Report:   {page}\nWorkbook: {workbook}")
-    where = f'--study "{folder}"' if " " in str(folder) else f"--study {folder}"
+    where = _where(folder)
     say(f"\nNext: `drp ui {where}`, `drp show allowances {where}`, or `drp backfill {plan.keys[0]} {key} {where}`.")
 
 
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.")]) -> None:
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.")],
+    regulator: Annotated[
+        str | None, typer.Option(metavar="NAME", help=f"Start from a regulator's rule: {', '.join(regulators.NAMES)}.")
+    ] = None,
+) -> None:
     """Start a study: a commented drp.toml, an inputs folder and templates. No existing file is overwritten."""
     from drp_pipeline.atomic import write_text
     from drp_pipeline.settings.template import commented_settings
 
     study = Study.at(folder)
+    text = commented_settings() if regulator is None else regulators.settings_text(regulator)
+    if regulator and study.settings_file.exists() and study.settings_file.read_bytes() != text.encode():
+        raise DrpError(
+            f"{folder} already has a drp.toml, which is left as it is. Name a new folder, or rename that file."
+        )
     study.inputs.mkdir(parents=True, exist_ok=True)
-    files = {study.settings_file: commented_settings()}
+    files = {study.settings_file: text}
     for name in _TEMPLATES:
         set_by_us = {"file", "row", "published", *(["source"] if name == "government_yields" else [])}
         header = ",".join(column for column in INPUTS[name].names if column not in set_by_us)
@@ -62,6 +77,10 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The study's
         if not path.exists():
             write_text(path, text)
     print(study.root)
+    if regulator:
+        say(f"{regulators.preamble(regulator)}\n")
+        say(f"Next: `drp fetch {_where(folder)}`, then `drp allowances {_where(folder)}`.")
+        return
     say(
         "Put your files in its inputs folder as they are, or fill in copies of those in templates. Only government "
         "yields are required, and `drp fetch` gets them. Then, in the study's folder: `drp check`, `drp run 2016-05`."

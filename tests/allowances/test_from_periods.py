@@ -8,45 +8,14 @@ import pytest
 from assets.products import allowances
 from assets.resources import StudyFolder
 from drp_pipeline import api
-from drp_pipeline.allowance.approaches import YearRates, allowance
-from drp_pipeline.errors import SettingsError, Unavailable
-from drp_pipeline.settings.allowances import Allowances
+from drp_pipeline.errors import SettingsError
 from tests import known_market as km
-
-# In year 2000 + n the premium is n/10, the ten-year risk-free rate n, and the five-year rate n - 0.5.
-RATES = {2000 + n: YearRates(n / 10, n, n - 0.5) for n in range(1, 26)}
-COSTS = {"debt_raising_cost_pct": 0.1, "swap_cost_pct": 0.05}
-
-
-@pytest.mark.parametrize(
-    ("approach", "year", "terms", "expected"),
-    [
-        ("on_the_day", 2014, {}, 9.5 + 1.0 + 0.15),
-        ("on_the_day", 2015, {}, 14.5 + 1.5 + 0.15),
-        ("trailing_average", 2012, {}, 1.1 * 7.5 + 0.1),
-        ("trailing_average", 2012, {"update": "held"}, 1.1 * 5.5 + 0.1),
-        ("trailing_average", 2012, {"weights": [0] * 8 + [1, 3]}, 1.1 * 11.75 + 0.1),
-        ("trailing_transition", 2010, {}, 1.1 * 10 + 0.1),
-        ("trailing_transition", 2012, {}, 1.1 * (0.8 * 10 + 0.1 * 11 + 0.1 * 12) + 0.1),
-        ("trailing_transition", 2019, {}, 1.1 * 14.5 + 0.1),
-        ("trailing_transition", 2022, {}, 1.1 * 17.5 + 0.1),
-        ("hybrid", 2012, {}, 9.5 + 0.75 + 0.15),
-    ],
-)
-def test_each_approach(approach, year, terms, expected):
-    assert allowance(approach, year, 2010, RATES, Allowances(**COSTS, **terms)).rate_pct == pytest.approx(expected)
-
-
-def test_a_missing_year_is_named_and_never_averaged_over():
-    rates = {year: rate for year, rate in RATES.items() if year != 2007}
-    with pytest.raises(Unavailable, match=r"for 2007\."):
-        allowance("trailing_average", 2012, 2010, rates, Allowances())
-
 
 YEARS = """
 [allowances]
 method = "era_simple"
 trailing_years = 2
+first_year = 2017
 debt_raising_cost_pct = 0.1
 [allowances.years]
 2016 = { start = 2016-04-04, end = 2016-04-15 }

@@ -1,0 +1,35 @@
+"""The allowances under other settings. Nothing is stored, and no year counts as finalised."""
+
+from collections.abc import Callable, Mapping
+
+import pandas as pd
+import pyarrow as pa
+
+from drp_pipeline.allowance.assemble import assemble
+from drp_pipeline.allowance.observed import observe
+from drp_pipeline.allowance.periods import PeriodFigures
+from drp_pipeline.allowance.workings import Workings
+from drp_pipeline.errors import PeriodError, Unavailable
+from drp_pipeline.ingest.inputs import Inputs
+
+# Gives a period's ``estimates`` and ``risk_free`` by its key, under the same settings as the inputs.
+Tables = Callable[[str], Mapping[str, pa.Table]]
+
+
+def workings_under(inputs: Inputs, tables: Tables, stored: list[str]) -> Workings:
+    """``inputs`` carries the settings. ``stored`` lists the study's periods, which give the years if none is named."""
+    settings = inputs.settings
+
+    def figures(key: str) -> PeriodFigures:
+        try:
+            found = tables(key)
+        except PeriodError as error:
+            raise Unavailable(str(error)) from None
+        estimates, risk_free = found["estimates"].to_pylist(), found["risk_free"].to_pylist()
+        return PeriodFigures(estimates, risk_free, settings.benchmark.model_dump(), inputs.simulated)
+
+    return assemble(settings, observe(settings, lambda: inputs, figures, stored), {})
+
+
+def allowances_under(inputs: Inputs, tables: Tables, stored: list[str]) -> pd.DataFrame:
+    return workings_under(inputs, tables, stored).frame("allowances")

@@ -1,0 +1,126 @@
+"""A regulatory year's replication pack: a study that holds the year, and just what lies behind it."""
+
+import shutil
+import tempfile
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from data_contracts.allowances import NO_PERIOD
+from drp_pipeline.allowance.assemble import recorded_settings
+from drp_pipeline.allowance.rates import BASE, PARTS, PREMIUM
+from drp_pipeline.allowance.stored import finalised_path, finalised_years, work_out
+from drp_pipeline.allowance.workings import Workings
+from drp_pipeline.analysis.export import export
+from drp_pipeline.analysis.year_finalise import settled
+from drp_pipeline.analysis.year_verify import verify_year
+from drp_pipeline.atomic import write_text, written_aside
+from drp_pipeline.errors import DrpError
+from drp_pipeline.ingest.inputs import Inputs
+from drp_pipeline.ingest.period import RBA
+from drp_pipeline.store.reading import read_manifests
+from drp_pipeline.study import Study
+
+_FREE_TABLES = {"government_yields", "government_curves", "published_curves"}
+
+
+def _plain(values: dict[str, Any]) -> dict[str, Any]:
+    """TOML has no empty value."""
+    return {key: _plain(own) if isinstance(own, dict) else own for key, own in values.items() if own not in (None, {})}
+
+
+def _pack_settings(record: Workings, year: int) -> dict[str, Any]:
+    """Only the years drawn on are named, since other years' periods and balances may be confidential."""
+    terms, rates = dict(record.settings["allowances"]), record.rates
+    fixed = {str(past): terms["fixed"][str(past)] for past, own in rates.items() if own.origin == "typed"}
+    for past, own in rates.items():
+        if own.origin == "finalised":
+            parts = {part: own.part(part) for part in PARTS if part != (BASE if own.rate_pct is None else PREMIUM)}
+            fixed[str(past)] = parts | {"source": own.source or "Finalised in the study that this pack is from"}
+    terms |= {
+        "window": None,
+        "years": {
+            str(past): own.period for past, own in rates.items() if own.period != NO_PERIOD and own.observed_share == 1
+        },
+        "fixed": fixed,
+        "forecast": {},
+        "forecast_years": 0,
+        "first_year": record.first_year,
+    }
+    for table in ("debt_aud", "asset_base_aud"):
+        terms[table] = {key: amount for key, amount in terms[table].items() if not key.isdigit() or int(key) <= year}
+    if not (terms["debt_aud"] or terms["asset_base_aud"]):
+        terms["approaches"] = [name for name in terms["approaches"] if name != "trailing_weighted"]
+    return record.settings | {"allowances": terms}
+
+
+def _check_free(study: Study, names: list[str]) -> None:
+    for file in [file for file in Inputs.read(study).files if file.name in names]:
+        curves = file.rows("published_curves", date.min, date.max) if "published_curves" in file.spans else None
+        if set(file.spans) - _FREE_TABLES or (curves is not None and set(curves["provider"].to_pylist()) != {RBA}):
+            raise DrpError(
+                f"{file.name} holds more than the RBA's tables, and the year cannot be checked without it. "
+                "Leave --without-quotes out, if your licence allows."
+            )
+
+
+def _build(study: Study, year: int, record: Workings, pack: Study, quotes: bool) -> None:
+    pack.inputs.mkdir(parents=True)
+    present = work_out(study, unlocked=year).files
+    if not quotes:
+        _check_free(study, list(present))
+    for name in present:
+        (pack.root / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(study.root / name, pack.root / name)
+    for key in record.periods:
+        shutil.copytree(export(study, key, pack.root.with_name(key), quotes), pack.root, dirs_exist_ok=True)
+    manifests = read_manifests(pack).values()
+    described = present | {name: file for manifest in manifests for name, file in manifest.files.items()}
+    withheld = sorted({name for manifest in manifests for name in manifest.withheld})
+    files = {name: file["settings"] for name, file in described.items() if name not in withheld}
+    label = record.label(year)
+    settings = tomli_w.dumps(_plain(_pack_settings(record, year) | {"files": files}))
+    if later := _plain({name: described[name]["settings"] for name in withheld}):
+        lines = [
+            "Uncomment these once you have added the licensed files.",
+            *tomli_w.dumps({"files": later}).splitlines(),
+        ]
+        settings += "".join(f"\n# {line}" for line in lines) + "\n"
+    write_text(pack.settings_file, f"# Every setting with which {label} was worked out.\n{settings}")
+    packed = replace(record, settings=recorded_settings(pack.settings()), files=work_out(pack, cached=False).files)
+    write_text(finalised_path(pack, year), packed.text())
+    lines = [f"Replication pack for the regulatory year {label}, made with drp-pipeline {record.version}."]
+    lines += ["The data is simulated or constructed. It is no evidence about any market."] if record.simulated else []
+    lines += ["", "In this folder:", f"  drp verify {year}", f"  drp explain {year}"]
+    if withheld:
+        lines += ["", "These licensed files are left out. With your own copies in place, every figure is checked."]
+        lines += [f"  {described[name]['sha256']}  {name}" for name in withheld]
+    write_text(pack.root / "README.txt", "\n".join(lines) + "\n")
+
+
+def export_year(study: Study, year: int, target: Path | None = None, quotes: bool = True) -> Path:
+    """Write a pack, as a zip file or a new folder, after checking that it verifies."""
+    record = finalised_years(study).get(year) or settled(study, year, work_out(study), "exported")
+    name = f"allowances-{record.label(year)}{'' if quotes else '-without-quotes'}.zip"
+    target = target or study.output / "exports" / name
+    zipped = target.suffix.lower() == ".zip"
+    if target.resolve().is_relative_to(study.inputs.resolve()):
+        raise DrpError(f"{target} is in the study's inputs folder, where it would be read as data. Put it elsewhere.")
+    if not zipped and target.exists() and (target.is_file() or any(target.iterdir())):
+        raise DrpError(f"{target} already exists. Name a new folder, or a .zip file.")
+    with tempfile.TemporaryDirectory() as scratch:
+        pack = Study(Path(scratch, "pack"))
+        _build(study, year, record, pack, quotes)
+        if differences := verify_year(pack, year).differences:
+            problem = f"Today's inputs do not give {record.label(year)}, so no pack was written."
+            raise DrpError("\n".join([f"{problem} Put back the files that it was made from.", *differences[:8]]))
+        shutil.rmtree(pack.cache, ignore_errors=True)
+        if zipped:
+            with written_aside(target) as aside:
+                shutil.copyfile(shutil.make_archive(str(pack.root), "zip", pack.root), aside)
+        else:
+            shutil.copytree(pack.root, target, dirs_exist_ok=True)
+    return target

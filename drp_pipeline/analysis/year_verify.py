@@ -1,0 +1,94 @@
+"""Recompute a regulatory year from its inputs, and say what has changed if it comes out differently."""
+
+from collections.abc import Iterator
+
+from drp_pipeline.allowance.rates import PARTS
+from drp_pipeline.allowance.stored import finalised_years, last_stored, work_out
+from drp_pipeline.allowance.workings import Workings
+from drp_pipeline.analysis.verify import TOLERANCE_PCT, Verification, verify
+from drp_pipeline.atomic import file_hash
+from drp_pipeline.errors import DrpError, StoreError
+from drp_pipeline.settings.overlay import leaves
+from drp_pipeline.study import Study
+from drp_pipeline.words import counted
+
+_SHOWN = 5
+
+
+def stored_year(study: Study, year: int) -> Workings:
+    """The record made when it was finalised; else its part of the last run's."""
+    if kept := finalised_years(study).get(year):
+        return kept
+    if (last := last_stored(study)) and year in last.rates:
+        return last.behind(year)
+    label = study.settings().allowances.label(year)
+    raise StoreError(f"The regulatory year {label} is not stored. `drp allowances` stores and lists the years.")
+
+
+def _differs(old: float | None, new: float | None) -> bool:
+    return old is not new if old is None or new is None else abs(old - new) > TOLERANCE_PCT
+
+
+def _shown(value: float | None) -> str:
+    return "nothing" if value is None else f"{value:.6f}"
+
+
+def revised_months(stored: Workings, fresh: Workings) -> Iterator[tuple[dict, dict]]:  # type: ignore[type-arg]
+    """Each stored row of F3 whose yield the RBA has since changed, with today's row."""
+    now = {(row["band"], row["date"]): row for row in fresh.rows("f3_months")}
+    for key, row in {(row["band"], row["date"]): row for row in stored.rows("f3_months")}.items():
+        if key in now and _differs(row["published_pct"], now[key]["published_pct"]):
+            yield row, now[key]
+
+
+def _differences(year: int, stored: Workings, fresh: Workings) -> Iterator[str]:
+    now = {row["approach"]: row for row in fresh.rows("allowances", year)}
+    for row in stored.rows("allowances", year):
+        if _differs(row["rate_pct"], new := now.get(row["approach"], {}).get("rate_pct")):
+            yield f"{row['approach']}: rate_pct is stored as {_shown(row['rate_pct'])}, and is now {_shown(new)}."
+    used = {(row["from_year"], row["part"]): row["value_pct"] for row in stored.rows("allowance_weights", year)}
+    rates = fresh.rates
+    for (past, part), old in (used | {(year, part): stored.rates[year].part(part) for part in PARTS}).items():
+        if old is not None and _differs(old, new := rates[past].part(part) if past in rates else None):
+            yield f"The yearly {part} of {stored.label(past)} is stored as {_shown(old)}, and is now {_shown(new)}."
+
+
+def _changes(study: Study, stored: Workings, fresh: Workings) -> Iterator[str]:
+    for name, record in stored.files.items():
+        if not (study.root / name).is_file():
+            yield f"{name} is gone."
+        elif file_hash(study.root / name) != record["sha256"]:
+            yield f"{name} has changed."
+    yield from (f"{name} is new." for name in fresh.files if name not in stored.files)
+    revised = list(revised_months(stored, fresh))
+    for old, new in revised[:_SHOWN]:
+        yield (
+            f"F3's {old['band']} yield for {old['date']} was {old['published_pct']:g}, and is now "
+            f"{new['published_pct']:g} ({new['file']}, row {new['row']})."
+        )
+    if len(revised) > _SHOWN:
+        yield f"{counted(len(revised) - _SHOWN, 'more month is', 'more months are')} revised."
+    before, after = (dict(leaves(one.settings)) for one in (stored, fresh))
+    for path in {**before, **after} if after else ():
+        if before.get(path) != after.get(path) and (before.get(path) or after.get(path)):
+            yield f"drp.toml: {'.'.join(path)} was {before.get(path)!r}, and is now {after.get(path)!r}."
+    if stored.version != fresh.version:
+        yield f"drp-pipeline was version {stored.version}, and is now {fresh.version}."
+
+
+def verify_year(study: Study, year: int) -> Verification:
+    """Read every input afresh, and verify each period that the year draws on too. Nothing is written."""
+    stored = stored_year(study, year)
+    try:
+        fresh = work_out(study, cached=False, unlocked=year)
+    except DrpError as error:
+        return Verification([f"It cannot be recomputed: {error}"], ["The inputs or settings cannot be read."])
+    found = Verification(list(_differences(year, stored, fresh)), list(_changes(study, stored, fresh)))
+    for key in [key for key in stored.periods if key in fresh.periods]:
+        period = verify(study, key)
+        found.differences += [f"{key}: {line}" for line in period.differences]
+        found.changes += period.changes
+        found.unchecked += period.unchecked
+    if found.differences and not found.changes and stored.periods:
+        found.changes.append("A period has been run again since. `drp history KEY` lists its versions.")
+    return found

@@ -1,0 +1,1 @@
+"""The report and workbook of the allowances, and the page of history."""
