@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from data_contracts import PERIOD_TABLES
 from drp_pipeline.allowance.stored import stored_allowances
 from drp_pipeline.atomic import write_durably, written_aside
+from drp_pipeline.freshness import remember_inputs
 from drp_pipeline.pipeline import PeriodResult
 from drp_pipeline.store.database import update_database
 from drp_pipeline.store.reading import table_path
@@ -37,6 +38,8 @@ def publish(study: Study, results: Iterable[PeriodResult] = (), force: bool = Fa
             stored = writer.commit(result.manifest, arrow_tables(result), force)
             (outcome.stored if stored else outcome.finalised).append(result.manifest.period)
         outcome.warning = derive(study)
+    if outcome.stored:
+        remember_inputs(study)
     return outcome
 
 

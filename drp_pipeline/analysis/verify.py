@@ -153,9 +153,10 @@ def _without_quotes(stored: Snapshot, inputs: Inputs) -> Verification:
         old, new = stored.estimates[name]["drp_pct"], stored.estimated_again(name)
         if not abs(old - new) <= TOLERANCE_PCT:
             found.differences.append(f"estimates, {name}: drp_pct is stored as {old:.6f}, and is now {new:.6f}.")
+    licensed = ", ".join(stored.manifest.withheld)
     found.unchecked.append(
         "Only the risk-free rates, and the bond estimates from the stored bond averages, were recomputed. To check the "
-        f"averages, intervals and published-curve methods too, add the licensed files: {', '.join(stored.manifest.withheld)}."
+        f"averages, intervals and published-curve methods too, add the licensed files: {licensed}."
     )
     if stored.from_another_release:
         found.remarks.append(

@@ -142,6 +142,7 @@ def finalise(
 ) -> None:
     """Lock a period, so that no rerun, backfill or revision overwrites it without --force."""
     from drp_pipeline.analysis.intervals import load_with_intervals
+    from drp_pipeline.cli.mirror import tell_ui
     from drp_pipeline.publish import derive
     from drp_pipeline.store.reading import read_manifest
     from drp_pipeline.store.writing import writing
@@ -156,6 +157,7 @@ def finalise(
         if warning := derive(folder):
             say(f"Warning: {warning}")
     print(f"{manifest.period} is {'no longer ' if undo else ''}finalised.")
+    tell_ui(folder)
 
 
 def export(

@@ -193,6 +193,7 @@ def report(key: KeyOrLatest = "latest", study: StudyOption = None) -> None:
 
     Any deferred intervals are worked out first.
     """
+    from drp_pipeline.cli.mirror import tell_ui
     from drp_pipeline.report.build import write_report
     from drp_pipeline.store.reading import read_manifest
 
@@ -200,6 +201,8 @@ def report(key: KeyOrLatest = "latest", study: StudyOption = None) -> None:
     manifest = read_manifest(folder, key)
     print(*write_report(folder, manifest.period), sep="\n")
     warn_about(folder, [manifest])
+    if read_manifest(folder, manifest.period).commit != manifest.commit:
+        tell_ui(folder)
 
 
 def sync(study: StudyOption = None) -> None:
@@ -207,8 +210,12 @@ def sync(study: StudyOption = None) -> None:
 
     Every run does this itself.
     """
+    from drp_pipeline.cli.mirror import tell_ui
     from drp_pipeline.publish import publish
 
-    if warning := publish(Study.open(study)).warning:
+    folder = Study.open(study)
+    warning = publish(folder).warning
+    tell_ui(folder)
+    if warning:
         raise StoreError(warning)
     say("output/drp.duckdb is up to date.")

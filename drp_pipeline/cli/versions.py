@@ -59,6 +59,7 @@ def restore(
     It returns under a new number, and the version that it replaces is kept. Inputs and drp.toml are left as they are.
     """
     from drp_pipeline.analysis.status import period_states
+    from drp_pipeline.cli.mirror import tell_ui
     from drp_pipeline.publish import derive
     from drp_pipeline.store.reading import resolve_key
     from drp_pipeline.store.writing import writing
@@ -71,6 +72,7 @@ def restore(
             say(f"Warning: {warning}")
     locked = ", and finalised" if manifest.finalised else ""
     print(f"Version {version} of {key} is back, as version {manifest.version}{locked}.")
+    tell_ui(folder)
     state = period_states(folder, [key])[key]
     if state.state == "stale" and not manifest.finalised:
         say(
