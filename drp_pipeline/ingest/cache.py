@@ -15,11 +15,13 @@ import numpy as np
 import pyarrow as pa
 
 from data_contracts import INPUTS
-from drp_pipeline import __version__, readers
+from drp_pipeline import __version__, decoding, readers
 from drp_pipeline.atomic import file_hash, write_durably
 from drp_pipeline.errors import InputError
 from drp_pipeline.findings import Finding
+from drp_pipeline.market import rating_scales
 from drp_pipeline.readers.parsed import Reading
+from drp_pipeline.readers.problems import Fault
 from drp_pipeline.settings.files import FileSettings
 
 # An entry that no current input uses is kept this long, since a run that began earlier may still be reading it.
@@ -37,6 +39,8 @@ class InputFile:
     spans: dict[str, tuple[str, str] | None]
     folder: Path | None = None
     held: dict[str, pa.Table] = field(default_factory=dict)
+    faults: list[Fault] = field(default_factory=list)
+    unplaced: dict[str, list[str]] = field(default_factory=dict)
 
     def rows(self, table: str, first: date, last: date) -> pa.Table | None:
         """The file's rows of one of its tables, between two dates."""
@@ -60,7 +64,8 @@ class InputFile:
 @cache
 def _reader_version() -> str:
     digest = hashlib.sha256(repr((__version__, INPUTS)).encode())
-    for source in sorted(Path(readers.__file__).parent.rglob("*.py")):
+    own = [path for path in Path(readers.__file__).parent.rglob("*") if path.suffix in (".py", ".toml")]
+    for source in [*sorted(own), Path(decoding.__file__), Path(rating_scales.__file__)]:
         digest.update(source.read_bytes())
     return digest.hexdigest()
 
@@ -71,7 +76,9 @@ def _parse(path: Path, name: str, sha256: str, settings: FileSettings) -> InputF
     parsed = read_file(path, name, settings)
     if sha256 and file_hash(path) != sha256:
         raise InputError.at(name, None, "the file changed while it was being read.", "Run again once it is saved.")
-    result = InputFile(name, sha256, parsed.readings, parsed.findings, {})
+    result = InputFile(
+        name, sha256, parsed.readings, parsed.findings, {}, faults=parsed.faults, unplaced=parsed.unplaced
+    )
     for table, frame in parsed.tables.items():
         if frame.empty:
             continue
@@ -96,6 +103,8 @@ def _keep(parsed: InputFile, folder: Path) -> None:
         facts = {
             "readings": [asdict(reading) for reading in parsed.readings],
             "findings": [asdict(finding) for finding in parsed.findings],
+            "faults": [asdict(fault) for fault in parsed.faults],
+            "unplaced": parsed.unplaced,
             "spans": parsed.spans,
             "sizes": {path.name: path.stat().st_size for path in aside.iterdir()},
         }
@@ -116,7 +125,8 @@ def _recall(name: str, sha256: str, folder: Path) -> InputFile | None:
         Finding(**{**finding, "date": finding["date"] and date.fromisoformat(finding["date"][:10])})
         for finding in facts["findings"]
     ]
-    return InputFile(name, sha256, [Reading(**item) for item in facts["readings"]], findings, facts["spans"], folder)
+    readings, faults = [Reading(**item) for item in facts["readings"]], list(map(Fault.of, facts["faults"]))
+    return InputFile(name, sha256, readings, findings, facts["spans"], folder, {}, faults, facts["unplaced"])
 
 
 def load_file(path: Path, name: str, settings: FileSettings, cache_folder: Path | None) -> InputFile:

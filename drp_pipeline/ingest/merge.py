@@ -15,6 +15,7 @@ from drp_pipeline.words import counted
 _ORIGIN = ("file", "row", "published")
 # Vendors spell one issuer in many ways, and a yield is the same yield whichever table it came in.
 _MAY_DIFFER = ("issuer", "source")
+_PRICES = ("clean_price", "dirty_price")
 # Excel keeps 15 digits, so one figure saved twice can differ in the last.
 _SAME_NUMBER = 1e-9
 
@@ -34,7 +35,10 @@ def merge(contract: Contract, rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Fi
     merged = rows.drop(columns=[*key, *_ORIGIN]).groupby(group).transform("first")
     unsettled, findings = pd.Series(False, rows.index), []
     for name in merged.columns.drop(list(_MAY_DIFFER), errors="ignore"):
-        if (differs := _differs(rows[name], merged[name])).any():
+        differs = _differs(rows[name], merged[name])
+        if name in _PRICES and "yield_pct" in merged:  # a price is used only for want of a yield
+            differs &= merged["yield_pct"].isna()
+        if differs.any():
             winners = rows[["file", "published"]].where(rows[name].notna()).groupby(group).transform("first")
             revised = differs & (rows["published"] < winners["published"])
             unsettled |= differs & ~revised

@@ -9,12 +9,15 @@ _SCALE = {
     **{rating: rating for rating in RATINGS},
     **dict(zip(_MOODYS, RATINGS, strict=False)),
     **{"BAA": "BBB", "BA": "BB", "CAA": "CCC", "CC+": "CC", "CC-": "CC"},
-    **dict.fromkeys(("SD", "RD", "DD", "DDD"), "D"),
-    **dict.fromkeys(("NR", "N.R.", "N/R", "WD", "WR", "NOTRATED", "UNRATED", "WITHDRAWN"), NOT_RATED),
+    **{"C+": "C", "C-": "C"},
+    # Selective, restricted and limited default, regulatory supervision, and Fitch's and Bloomberg's grades of recovery.
+    **dict.fromkeys(("SD", "RD", "LD", "R", "DEFAULT", "DEFAULTED"), "D"),
+    **{grade + notch: "D" for grade in ("D", "DD", "DDD") for notch in ("", "+", "-")},
+    **dict.fromkeys(("NR", "N.R.", "N/R", "WD", "WR", "RWR", "PIF", "NOTRATED", "UNRATED", "WITHDRAWN"), NOT_RATED),
 }
-_OUTLOOK = r"(?:CREDITWATCH|WATCH|OUTLOOK|CW|STABLE|NEGATIVE|POSITIVE|DEVELOPING|NEG|POS)+"
+_OUTLOOK = r"(?:CREDITWATCH|WATCH|OUTLOOK|CW|RW[NPE]|RUR|EVOLVING|STABLE|NEGATIVE|POSITIVE|DEVELOPING|NEG|POS)+"
 # Marks for a watch or outlook, and for an unsolicited, expected, provisional or structured-finance rating.
-_MARKS = re.compile(rf"(?:/?\*[-+]?|[/(,]?{_OUTLOOK}\)?|\(?(?:U|EXP|E|PRELIM|PI|P|SF|HYB)\)?)+$")
+_MARKS = re.compile(rf"(?:/?\*[-+]?|/LD|[/(,]?{_OUTLOOK}\)?|\(?(?:U|EXP|E|PRELIM|PI|P|SF|HYB)\)?)+$")
 
 
 def parse_rating(text: str) -> str | None:
@@ -24,6 +27,7 @@ def parse_rating(text: str) -> str | None:
     ['BBB+', 'BBB', 'BBB', 'BBB-', 'NR']
     """
     compact = re.sub("[−–—‐‑]", "-", "".join(text.upper().split())).removeprefix("(P)")
+    compact = re.sub(r"(?<=[ABC])\((HIGH|LOW)\)", lambda notch: "+" if notch[1] == "HIGH" else "-", compact)
     if len(compact) > 40:
         return None
     return _SCALE.get(compact) or _SCALE.get(_MARKS.sub("", compact.removesuffix(".")))

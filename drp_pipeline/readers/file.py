@@ -2,21 +2,27 @@
 
 import re
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import pandas as pd
 
 from data_contracts.inputs import INPUTS
 from drp_pipeline.errors import InputError
 from drp_pipeline.readers.formats.opening import open_sheets, pass_over_by_name
-from drp_pipeline.readers.layouts.dates_down import find_first_dated_row, read_history
-from drp_pipeline.readers.layouts.long_table import find_header, read_long_table
-from drp_pipeline.readers.layouts.rba import find_series_ids, read_rba_table
+from drp_pipeline.readers.layouts.dates_across import read_dates_across
+from drp_pipeline.readers.layouts.dates_down import read_dates_down
+from drp_pipeline.readers.layouts.long_table import read_long_table
+from drp_pipeline.readers.layouts.parameters import is_parameters, requested_field
+from drp_pipeline.readers.layouts.rba import read_rba_table
+from drp_pipeline.readers.layouts.unknown import labels_of_dated_numbers, refuse_if_meant_as_input
 from drp_pipeline.readers.parsed import ParsedFile, Reading
-from drp_pipeline.readers.sheet import PassedOver, Sheet, listed, shown
-from drp_pipeline.readers.values.dates import is_written_date
-from drp_pipeline.readers.values.tickers import ISIN
+from drp_pipeline.readers.problems import Refusal, describe
+from drp_pipeline.readers.sheet import PassedOver, Sheet, Unknown, shown
 from drp_pipeline.settings.files import FileSettings
+from drp_pipeline.words import counted
+
+# Each reads a sheet and gives True, or leaves it for the next and gives False.
+LAYOUTS = (read_rba_table, read_dates_across, read_long_table, read_dates_down)
 
 
 def read_file(path: Path, name: str, settings: FileSettings) -> ParsedFile:
@@ -35,11 +41,29 @@ def read_file(path: Path, name: str, settings: FileSettings) -> ParsedFile:
     except OSError as error:
         problem = f"it cannot be opened ({error.strerror or error})."
         raise InputError.at(name, None, problem, "Close any program that has it open, and try again.") from None
+    queries = [sheet for sheet in sheets if is_parameters(sheet)]
+    requested = {requested_field(sheet) for sheet in queries} if len(sheets) > 1 else set()
+    stopped = []
     for sheet in sheets:
+        sheet.stated_field = next(iter(requested)) if len(requested) == 1 else ""
         try:
             _read_sheet(sheet)
         except PassedOver as reason:
             _pass_over(sheet, str(reason))
+            sheet.unplaced = labels_of_dated_numbers(sheet) if isinstance(reason, Unknown) else []
+        except Refusal as refusal:
+            stopped.append((sheet, refusal))
+    has_quotes = any("yields" in sheet.tables for sheet in sheets)
+    for sheet, refusal in stopped:
+        if refusal.spare and has_quotes and not sheet.tables:
+            _pass_over(sheet, refusal.problem.text.removesuffix("."))
+            sheet.find("warning", "sheet_not_read", f"This sheet is not read: {refusal.problem.text}")
+        else:
+            sheet.problems.append(refusal.problem)
+    for sheet in queries:
+        if not any(map(len, sheet.tables.values())) or any("column" in item.text for item in sheet.problems):
+            _pass_over(sheet, sheet.taken_as if sheet.settings.ignore else "the parameters of a query")
+    _refuse_if_troubled(sheets)
     if any("government_curves" in sheet.tables and not sheet.last_resort for sheet in sheets):
         for sheet in sheets:
             if sheet.last_resort:
@@ -49,6 +73,14 @@ def read_file(path: Path, name: str, settings: FileSettings) -> ParsedFile:
 
 def _pass_over(sheet: Sheet, reason: str) -> None:
     sheet.taken_as, sheet.tables, sheet.findings = reason, {}, []
+    sheet.problems, sheet.rejected, sheet.faults, sheet.unplaced = [], [], [], []
+
+
+def _refuse_if_troubled(sheets: list[Sheet]) -> None:
+    """A refusal lists the faults too, so that mending it does not lead to another."""
+    problems = [problem for sheet in sheets for problem in (*sheet.problems, *(bad.problem for bad in sheet.rejected))]
+    if problems:
+        raise InputError(describe([*problems, *(fault.problem for sheet in sheets for fault in sheet.faults)]))
 
 
 def _read_sheet(sheet: Sheet) -> None:
@@ -56,43 +88,17 @@ def _read_sheet(sheet: Sheet) -> None:
         raise PassedOver("ignored, as drp.toml says")
     if not len(sheet.grid):
         raise sheet.error(None, "it is empty.", "Export it again, or remove it.")
-    if corner := find_series_ids(sheet):
-        read_rba_table(sheet, *corner)
-    elif (header := find_header(sheet)) is not None:
-        read_long_table(sheet, header)
-    elif (first := find_first_dated_row(sheet)) is not None:
-        read_history(sheet, first)
-    else:
-        _refuse_if_meant_as_input(sheet)
-        raise PassedOver("not an input: no row names the columns of one")
+    if not any(read(sheet) for read in LAYOUTS):
+        refuse_if_meant_as_input(sheet)
+        raise Unknown("not an input: no row names the columns of one")
     waiting = sum(
         count for marker, count in sheet.markers.items() if re.search("(?i)requesting|retrieving|limit", marker)
     )
     if waiting:
-        message = f"{waiting:,} cell(s) were still waiting for the vendor when it was saved. Refresh it and save again."
-        sheet.find("warning", "unfinished_download", message)
-
-
-def _refuse_if_meant_as_input(sheet: Sheet) -> None:
-    """A table with unknown headers is an error if it lists ISINs, or if it has dates and is called what an input is."""
-    rows = [row for row in sheet.grid.head if sum(map(bool, row)) > 1]
-    called = (sheet.tab or "") if sheet.one_of_several else PurePosixPath(sheet.file).stem
-    named = re.search("(?i)bond|yield|swap|rating|curve|survey", called) or sheet.settings.columns
-    dated = [row for row in rows if any(map(is_written_date, row))]
-    with_isins = any(ISIN.fullmatch(cell) for row in dated for cell in row)
-    one_column = not sheet.one_of_several and re.search(r"(?i)bond_?id|yield_pct|maturity_date", sheet.grid.head[0][0])
-    if with_isins or one_column or (named and len(dated) > len(rows) / 2) or (sheet.settings.table and dated):
-        row = (rows or sheet.grid.head)[0]
-        raise sheet.error(
-            int(sheet.grid.rows[sheet.grid.head.index(row)]),
-            f"it seems meant as an input, but its headers are not known: {listed([shown(c) for c in row if c])}.",
-            "Separate its columns with commas under the headers that docs/inputs.md lists. Or name its columns in "
-            "drp.toml (ignore = true passes over it):",
-            'columns = { date = "HEADER", bond_id = "HEADER", yield_pct = "HEADER" }',
+        message = (
+            f"It was saved with {counted(waiting, 'cell')} still waiting for the vendor. Refresh it and save again."
         )
-    if sheet.settings.table and not sheet.one_of_several:
-        problem = f"drp.toml says that it is {sheet.settings.table}, but no such table can be found in it."
-        raise sheet.error(None, problem, "Give it the headers that docs/inputs.md lists.")
+        sheet.find("warning", "unfinished_download", message)
 
 
 def _gather(name: str, sheets: list[Sheet]) -> ParsedFile:
@@ -107,6 +113,9 @@ def _gather(name: str, sheets: list[Sheet]) -> ParsedFile:
             sheet.tables = {table: frame.assign(file=name) for table, frame in sheet.tables.items()}
         parsed.readings += sheet.readings() or [Reading(sheet.label, sheet.taken_as)]
         parsed.findings += [replace(finding, file=sheet.label) for finding in sheet.findings]
+        parsed.faults += sheet.faults
+        if sheet.unplaced:
+            parsed.unplaced[sheet.heading] = sheet.unplaced
         for table, frame in sheet.tables.items():
             if len(frame):
                 parts.setdefault(table, []).append(frame)

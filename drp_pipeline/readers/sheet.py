@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections import Counter
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import PurePosixPath
@@ -14,11 +15,12 @@ import pandas as pd
 
 from data_contracts.contract import PANDAS_DTYPES
 from data_contracts.inputs import INPUTS
-from drp_pipeline.errors import InputError
 from drp_pipeline.findings import Finding
-from drp_pipeline.readers.formats.grid import Grid
+from drp_pipeline.readers.formats.grid import Cells, Grid
 from drp_pipeline.readers.parsed import Reading
+from drp_pipeline.readers.problems import Fault, Problem, Refusal
 from drp_pipeline.settings.files import SheetSettings
+from drp_pipeline.words import counted
 
 
 def quoted(text: str) -> str:
@@ -40,9 +42,27 @@ class PassedOver(Exception):
     """A file or sheet is not an input; the message says what it is."""
 
 
+class Unknown(PassedOver):
+    """A sheet is passed over only because nothing in it was recognised."""
+
+
+@dataclass(frozen=True)
+class Rejected:
+    """One text that cannot be read, and the positions at which a column holds it."""
+
+    problem: Problem
+    cells: Cells
+    positions: np.ndarray
+    complaint: str
+
+
 @dataclass
 class Sheet:
-    """``tab`` is the sheet's name in a workbook, and ``one_of_several`` says whether messages need to give it."""
+    """``tab`` is the sheet's name in a workbook, and ``one_of_several`` says whether messages need to give it.
+
+    Reading goes on past ``problems`` and ``rejected`` cells, on a guess, so that one refusal can list them all.
+    ``stated_field`` is what the sheet or its query says that all its values are; ``doubted_field`` may be that.
+    """
 
     file: str
     grid: Grid
@@ -57,6 +77,12 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     markers: Counter[str] = field(default_factory=Counter)
+    problems: list[Problem] = field(default_factory=list)
+    rejected: list[Rejected] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
+    unplaced: list[str] = field(default_factory=list)
+    stated_field: str = ""
+    doubted_field: str = ""
 
     @property
     def label(self) -> str:
@@ -73,14 +99,43 @@ class Sheet:
         text = " ".join([*self.names, *PurePosixPath(self.file).parent.parts])
         return text.lower().replace("_", " ")
 
+    @property
+    def heading(self) -> str:
+        tab = f".sheets.{quoted(self.tab or '')}" if self.one_of_several else ""
+        return f"[files.{quoted(self.file)}{tab}]"
+
     def paste(self, *lines: str) -> str:
         """Lines for drp.toml, under the heading of this file or sheet."""
-        tab = f".sheets.{quoted(self.tab or '')}" if self.one_of_several else ""
-        return "\n".join(["", "", f"[files.{quoted(self.file)}{tab}]", *lines])
+        return "\n".join(["", "", self.heading, *lines])
 
-    def error(self, row: int | None, problem: str, remedy: str, *lines: str) -> InputError:
+    def error(self, row: int | None, problem: str, remedy: str, *lines: str, spare: bool = False) -> Refusal:
         """An error whose remedy ends in ``lines`` to paste, if there are any."""
-        return InputError.at(self.label, row, problem, remedy + (self.paste(*lines) if lines else ""))
+        return Refusal(Problem(self.label, row, problem, remedy, self.heading, lines), spare)
+
+    def ask(self, row: int | None, problem: str, remedy: str, *lines: str) -> None:
+        """The same, where reading can go on."""
+        self.problems.append(Problem(self.label, row, problem, remedy, self.heading, lines))
+
+    def reject(self, cells: Cells, codes: Collection[int], complaint: str, remedy: str, label: str = "") -> None:
+        """Record a column's unreadable texts. ``label`` is what to give for each in drp.toml, if that can mend it."""
+        if not codes:
+            return
+        positions = np.flatnonzero(np.isin(cells.codes, list(codes)))
+        for code, own in pd.Series(positions).groupby(cells.codes[positions], sort=False).indices.items():
+            text, said = cells.texts[code], f"{shown(cells.texts[code])} under {shown(cells.header)} {complaint}"
+            lines = (f"labels.{cells.column}.{quoted(text)} = {label}",) if label and cells.column else ()
+            row, count = int(cells.rows[positions[own]].min()), counted(len(own), "row")
+            told = remedy if lines or not label else "Correct it."
+            problem = Problem(self.label, row, f"{said} ({count}).", told, self.heading, lines)
+            self.rejected.append(Rejected(problem, cells, positions[own], said))
+
+    def count_markers(self, cells: Cells, codes: Iterable[int]) -> None:
+        """Count the cells, such as #N/A, that stand for no value."""
+        counts = None
+        for code in codes:
+            if cells.texts[code]:
+                counts = np.bincount(cells.codes) if counts is None else counts
+                self.markers[cells.texts[code]] += int(counts[code])
 
     def find(self, severity: str, check: str, message: str, row: int | None = None, bond_id: str | None = None) -> None:
         self.findings.append(Finding(check, severity, message, self.label, row, bond_id))

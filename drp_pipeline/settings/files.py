@@ -16,9 +16,15 @@ from drp_pipeline.settings.section import Section
 from drp_pipeline.settings.types import PeriodKey
 
 QUOTE_COLUMNS = ("yield_pct", "clean_price", "dirty_price", "margin_bp", "rate_pct", "hedged_yield_pct")
+# Columns that no contract has, from which a bond's redemption, rank or coupon type is worked out.
+FLAG_COLUMNS = (
+    *("callable", "putable", "make_whole", "convertible", "sinking", "perpetual"),
+    *("subordinated", "floating", "indexed"),
+)
 COLUMN_NAMES = frozenset(
     {name for contract in INPUTS.values() for name in contract.names}
     - {"file", "row", "averaged_over", "yield_currency"}
+    | {*FLAG_COLUMNS, "field"}
     | {f"{side}_{name}" for side in ("bid", "ask") for name in QUOTE_COLUMNS}
 )
 PERIODS_A_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12, "daily": 365}
@@ -95,7 +101,7 @@ class SheetSettings(Section):
         None, description="What bond quotes are, where the header says nothing, or only Last, Close or Price."
     )
     labels: dict[Annotated[str, AfterValidator(_known_column)], dict[str, str]] = Field(
-        {}, description='What a word in a column means: `labels.sector."Leasing" = "other"`. "" is a blank.'
+        {}, description='What a text in a column stands for: `labels.sector."Leasing" = "other"`. "" is a blank.'
     )
     date: Day | None = Field(None, description="The day of the quotes and ratings, where the file has none.")
     period: PeriodKey | None = Field(

@@ -2,6 +2,7 @@ import pytest
 
 from drp_pipeline.errors import InputError
 from drp_pipeline.readers.file import read_file
+from drp_pipeline.readers.problems import describe
 from drp_pipeline.settings.files import FileSettings
 
 
@@ -19,11 +20,14 @@ def read(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def refusal(read):
-    """The message with which a file is refused."""
+    """The message with which a file is refused, at once or by a period that uses its faulty rows."""
 
     def refusal(content, name="data.csv", **settings):
-        with pytest.raises(InputError) as caught:
-            read(content, name, **settings)
-        return str(caught.value)
+        try:
+            faults = read(content, name, **settings).faults
+        except InputError as error:
+            return str(error)
+        assert faults, "It was not refused."
+        return describe(fault.problem for fault in faults)
 
     return refusal

@@ -71,21 +71,42 @@ def _rectangle(data: bytes, separator: str, width: int, n_lines: int) -> list[pa
 
 def _records(data: bytes, separator: str, usual_width: int, file: str) -> Iterator[list[str]]:
     text = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
-    reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
-    row = line = 0
+    lines: list[str] = []
+
+    def remembered() -> Iterator[str]:
+        for line in text:
+            lines.append(line)
+            yield line
+
+    row = 0
     try:
-        for record in reader:
-            spans_lines = reader.line_num > line + 1
-            if spans_lines and any(
-                later.count(separator) >= max(usual_width - 1, 1) for cell in record for later in cell.splitlines()[1:]
-            ):
+        for record in csv.reader(remembered(), delimiter=separator, skipinitialspace=True):
+            if len(lines) > 1 and _swallows_rows(record, lines, separator, usual_width):
                 raise csv.Error
-            row, line = row + 1, reader.line_num
+            row += 1
+            lines.clear()
             yield record
     except csv.Error:
         raise InputError.at(
             file, row + 1, "a quotation mark is not closed, so later rows run into this one.", "Close or remove it."
         ) from None
+
+
+def _swallows_rows(record: list[str], lines: list[str], separator: str, usual_width: int) -> bool:
+    """Whether a record of several lines holds rows of the table, and not a quoted note."""
+    enough = max(usual_width - 1, 1)
+    suspects = [later for cell in record for later in cell.splitlines()[1:] if later.count(separator) >= enough]
+    if not suspects:
+        return False
+    try:
+        next(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return True
+    # In prose, a space follows a comma, and words outnumber figures.
+    return any(
+        len(re.findall(rf"{re.escape(separator)}(?! )", later)) >= enough and len(re.findall(r"[a-z] [a-z]", later)) < 5
+        for later in suspects
+    )
 
 
 def _ragged(data: bytes, separator: str, usual_width: int, file: str) -> Grid:

@@ -21,7 +21,7 @@ _UNTIDY = r"""[^ -~]|^[ '=]| $|  """
 _PUNCTUATION = str.maketrans("−–—‐‑‒‘’“”", "------''\"\"")
 _ABSENT = (
     r"-+|null|#(?:n/?a|value|ref|div|name|num|null|spill|calc|invalid|error).*"
-    r"|unable to (?:collect|resolve).*|access denied.*|retrieving\.*|the record could not be found.*"
+    r"|unable to (?:collect|resolve).*|access denied.*|retrieving\.*|the record could not be found.*|\$\$er:.*"
 )
 # "NA" can be an id or an issuer, so names have fewer markers of a missing value than other cells have.
 NO_NAME = re.compile(f"(?i)^(?:{_ABSENT}|n/a|)$")
@@ -42,12 +42,16 @@ def as_mask(flags: pa.Array) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Cells:
-    """One column: cell ``i`` is ``values[codes[i]]``, on row ``rows[i]`` of the sheet. Every value is in use."""
+    """One column: cell ``i`` is ``values[codes[i]]``, on row ``rows[i]`` of the sheet. Every value is in use.
+
+    ``column`` is the contract's name for it, once that is known.
+    """
 
     values: pa.Array
     codes: np.ndarray
     rows: np.ndarray
     header: str = ""
+    column: str = ""
 
     @classmethod
     def of(cls, texts: pa.ChunkedArray | Sequence[str], rows: np.ndarray, header: str = "") -> Cells:
@@ -89,12 +93,27 @@ class Cells:
     def blank(self) -> np.ndarray:
         return (pc.binary_length(self.values).to_numpy() == 0)[self.codes]
 
+    @cached_property
+    def missing(self) -> np.ndarray:
+        """The cells that are blank, or hold a marker such as #N/A."""
+        return self.holding(NO_VALUE.pattern)
+
+    def holding(self, pattern: str) -> np.ndarray:
+        """The cells in which a regular expression is found, in any case."""
+        return as_mask(pc.match_substring_regex(self.values, pattern, ignore_case=True))[self.codes]
+
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        """Whether more than half of the first cells that have a value pass a test."""
+        texts = self.values.take(self.codes[~self.missing][:HEAD_ROWS]).to_pylist()
+        return sum(bool(test(text)) for text in texts) > len(texts) / 2
+
     def take(self, which: np.ndarray | slice) -> Cells:
         codes = self.codes[which]
         used = np.zeros(len(self.values), bool)
         used[codes] = True
         renumbered = np.cumsum(used, dtype=np.int32) - 1
-        return Cells(self.values.filter(pa.array(used)), renumbered[codes], self.rows[which], self.header)
+        values = self.values.filter(pa.array(used))
+        return Cells(values, renumbered[codes], self.rows[which], self.header, self.column)
 
     def same_as(self, other: Cells) -> bool:
         return self.values.take(self.codes).equals(other.values.take(other.codes))

@@ -10,6 +10,7 @@ from drp_pipeline.readers.formats.delimited import read_delimited
 from drp_pipeline.readers.formats.grid import Grid
 from drp_pipeline.readers.sheet import PassedOver, Sheet, listed, quoted
 from drp_pipeline.settings.files import FileSettings
+from drp_pipeline.words import counted
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".xls", ".xlsx", ".xlsm", ".xlsb", ".ods", ".parquet"}
 _OFFICE_SUFFIXES = {".doc", ".docx", ".ppt", ".pptx", ".msg", ".odt", ".zip", ".db"}
@@ -99,7 +100,7 @@ def _workbook_sheets(data: bytes, name: str, settings: FileSettings, promised: b
         sheet = Sheet(name, content[0] if content else Grid.of([]), settings.for_sheet(tab), tab, several)
         if content and content[1].n_uncalculated:
             message = (
-                f"{content[1].n_uncalculated:,} formula(s) have no saved result, and are read as blank. "
+                f"There is no saved result for {counted(content[1].n_uncalculated, 'formula')}, read as blank. "
                 "Open the workbook in Excel and save it."
             )
             sheet.find("warning", "uncalculated", message)

@@ -64,13 +64,24 @@ def read_workbook(data: bytes, file: str, wanted: Callable[[str], bool]) -> dict
                 sheets[about.name] = None
                 continue
             markup = markups.get(about.name, Markup())
-            rows: list[list[Any]] = book.get_sheet_by_name(about.name).to_python(skip_empty_area=False)
+            sheet = book.get_sheet_by_name(about.name)
+            rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
             for row, column in markup.percent_cells:
                 if row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (int, float):
                     rows[row][column] = f"{Decimal(_text(rows[row][column])).scaleb(2):f}%"
+            _fill_merged_down(rows, sheet.merged_cell_ranges or [])
             columns = [[_text(cell) for cell in column] for column in zip(*rows, strict=True)]
             sheets[about.name] = Grid.of(columns), markup
     return sheets
+
+
+def _fill_merged_down(rows: list[list[Any]], ranges: list[tuple[tuple[int, int], tuple[int, int]]]) -> None:
+    """A cell merged down a column, as pandas writes an index, speaks for each row that has anything else."""
+    for (top, left), (bottom, right) in ranges:
+        if left == right and top < len(rows) and left < len(rows[top]):
+            for row in rows[top + 1 : bottom + 1]:
+                if row[left] == "" and any(cell != "" for cell in row):
+                    row[left] = rows[top][left]
 
 
 def _text(cell: Any) -> str:

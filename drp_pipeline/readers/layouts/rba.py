@@ -9,11 +9,13 @@ import numpy as np
 
 from drp_pipeline.readers.formats.grid import Cells, Grid
 from drp_pipeline.readers.layouts.body import data_rows
+from drp_pipeline.readers.problems import Refusal
 from drp_pipeline.readers.sheet import PassedOver, Sheet, listed, shown
 from drp_pipeline.readers.values import units
 from drp_pipeline.readers.values.dates import is_date, read_dates
 from drp_pipeline.readers.values.headers import compact
 from drp_pipeline.readers.values.numbers import read_numbers
+from drp_pipeline.readers.values.tickers import is_security
 
 _ID_LABELS = re.compile(r"(?i)(?:series[ _]?id|mnemonic):?")
 _PUBLISHED_LABELS = ("publicationdate", "publishdate", "lastupdated")
@@ -68,7 +70,7 @@ class Table:
             self.sheet.notes.append(f"Series not read (indexed, State or other): {listed(unread)}.")
 
 
-def find_series_ids(sheet: Sheet) -> tuple[int, int] | None:
+def _find_series_ids(sheet: Sheet) -> tuple[int, int] | None:
     """The position and column of the cell that says "Series ID" or "Mnemonic"."""
     head = sheet.grid.head[:30]
     for position, row in enumerate(head):
@@ -84,12 +86,17 @@ def find_series_ids(sheet: Sheet) -> tuple[int, int] | None:
     return None
 
 
-def read_rba_table(sheet: Sheet, position: int, column: int) -> None:
+def read_rba_table(sheet: Sheet) -> bool:
+    if (corner := _find_series_ids(sheet)) is None:
+        return False
+    position, column = corner
     ids = [cell.upper() if number != column else "" for number, cell in enumerate(sheet.grid.head[position])]
     readers = ((_F2, _read_f2), (_F3, _read_f3), (_F16, _read_f16), (_F17_YIELD, _read_f17), (_F17_DISCOUNT, _read_f17))
     known = [name for name in ids if not name.startswith("FCMYGB") or _F2.fullmatch(name)]
     read = next((read for pattern, read in readers if any(map(pattern.fullmatch, known))), None)
     if read is None:
+        if any(is_security(cell) for row in sheet.grid.head for cell in row):
+            return False  # vendors have mnemonics and series ids too
         if any(name.startswith("FZCF") for name in ids):
             raise PassedOver("RBA table F17's forward rates; its zero-coupon yields are what is used")
         title = next(cell for cell in sheet.grid.head[0] if cell)
@@ -108,6 +115,8 @@ def read_rba_table(sheet: Sheet, position: int, column: int) -> None:
     stamp_cells = Cells.of([cell for cell, _ in stamps], np.array([row for _, row in stamps], int))
     dates = Cells.stack([body.columns[column], stamp_cells]).named("dates")
     days = read_dates(sheet, dates, month_ends=read is _read_f3)
+    if sheet.rejected:
+        raise Refusal(sheet.rejected[0].problem)
     stamped = days[len(body) :][~np.isnat(days[len(body) :])]
     published = stamped.max().astype("datetime64[D]").item() if len(stamped) else None
     sheet.notes.append(f"Published {published}." if published else "It gives no publication date.")
@@ -120,6 +129,7 @@ def read_rba_table(sheet: Sheet, position: int, column: int) -> None:
                 "warning", "series_not_read", f"Column {number + 1} has values but no series id, and is not read."
             )
     read(Table(sheet, body, series, about, days[: len(body)], published))
+    return True
 
 
 def _read_f2(table: Table) -> None:

@@ -4,6 +4,7 @@ from drp_pipeline.market.periods import Period
 from drp_pipeline.readers.formats.grid import Cells
 from drp_pipeline.readers.sheet import shown
 from drp_pipeline.readers.tables.fields import Fields
+from drp_pipeline.readers.values.dates import ANY_DAY
 
 _PERIOD_LINE = 'period = "YYYY-MM"  # or { start = 2016-05-04, end = 2016-05-31 }'
 OR_PERIOD = f"# Or, if they are averages over a period: {_PERIOD_LINE}"
@@ -39,9 +40,10 @@ def _choose_term(fields: Fields, header_row: int | None) -> None:
     elif "tenor_years" in fields and fields.cells["tenor_years"].header == "term_years":
         fields.rename("tenor_years", "term_years")
     if "term_years" in fields and not sheet.settings.period:
-        raise sheet.error(
+        sheet.ask(
             header_row,
             f"{shown(fields.cells['term_years'].header)} gives terms in years, but nothing says at what date.",
             "Give maturity dates. Or, if this is a table of averages, give its period in drp.toml:",
             _PERIOD_LINE,
         )
+        fields.cells.setdefault("date", Cells.repeat(ANY_DAY, fields.rows))

@@ -6,22 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from data_contracts.inputs import NOT_RATED, RATING_COLUMNS
-from drp_pipeline.readers.formats.grid import NO_NAME, NO_VALUE
+from data_contracts.inputs import BONDS, NOT_RATED, RATING_COLUMNS
+from drp_pipeline.readers.formats.grid import NO_NAME
 from drp_pipeline.readers.sheet import listed, shown
+from drp_pipeline.readers.tables.bond_kinds import blank, coupon_types, redemptions, sectors, seniorities
 from drp_pipeline.readers.tables.fields import Fields
 from drp_pipeline.readers.tables.quotes import has_quotes, read_yields
 from drp_pipeline.readers.tables.rating_changes import add_dated_ratings, read_rating_columns
-from drp_pipeline.readers.values import units, vocabulary
+from drp_pipeline.readers.values import places, units, vocabulary
 from drp_pipeline.readers.values.dates import readings
 from drp_pipeline.readers.values.headers import header_currency
-from drp_pipeline.readers.values.numbers import is_number
+from drp_pipeline.readers.values.numbers import NO_NUMBER, RESTATE
 from drp_pipeline.readers.values.tickers import split_bond_id
+from drp_pipeline.words import counted
 
 _COUNTRY_COLUMNS = ("country_of_incorporation", "country_of_risk", "country_of_issue")
 _DATES = ("maturity_date", "issue_date", "first_coupon_date", "call_date")
-_WORDS = {"currency": vocabulary.currency, "issuer_group": vocabulary.issuer_group, "seniority": vocabulary.seniority}
-_OPTIONS = ("putable", "callable", "make_whole", "sinking", "convertible")  # a later one outranks an earlier
+_WORDS = {"currency": places.currency, "issuer_group": vocabulary.issuer_group}
 
 
 def read_bonds(fields: Fields) -> None:
@@ -29,8 +30,10 @@ def read_bonds(fields: Fields) -> None:
     sheet, settings = fields.sheet, fields.sheet.settings
     fields.assume("currency", settings.currency)
     fields = _usable(fields)
-    columns = _terms(fields)
-    ratings = read_rating_columns(fields)
+    with fields.deferring():
+        columns = _terms(fields)
+        ratings = read_rating_columns(fields)
+    _note_breaches(fields, columns)
     assumed = _assumed_ratings(fields, ratings)
     keep = None
     dated = "date" in fields and not settings.period
@@ -53,6 +56,16 @@ def read_bonds(fields: Fields) -> None:
             add_dated_ratings(fields, ratings)
 
 
+def _note_breaches(fields: Fields, columns: dict[str, Any]) -> None:
+    for cells in list(fields.cells.values()):
+        if cells.column in columns and (limits := BONDS.column(cells.column).limits):
+            values = columns[cells.column]
+            beyond = set(cells.codes[(values < limits[0]) | (values > limits[1])])
+            with fields.deferring(by_contract=True):
+                complaint = f"is outside {limits[0]:,.15g} to {limits[1]:,.15g}"
+                fields.sheet.reject(cells, beyond, complaint, RESTATE, NO_NUMBER)
+
+
 def _is_never(text: str) -> bool:
     day = readings(text)[0] or readings(text)[1]
     return day.year > 2200 if day else text.lower().startswith(("perp", "undated"))
@@ -60,51 +73,54 @@ def _is_never(text: str) -> bool:
 
 def _usable(fields: Fields) -> Fields:
     """Set aside, by name, each bond that has no id, no maturity or no regular coupons."""
-    ids, maturities = fields.cells["bond_id"], fields.cells.get("maturity_date") or fields.cells["term_years"]
-    fields.require("bond_id", ids.blank)
-    perpetual = maturities.where(_is_never)
+    ids = fields.use("bond_id")
+    terms = [fields.use(name) for name in ("maturity_date", "term_years") if name in fields]
+    perpetual = terms[0].where(_is_never)
     if "redemption" in fields:
-        perpetual |= fields.cells["redemption"].where(lambda text: vocabulary.redemption(text) == vocabulary.PERPETUAL)
+        perpetual |= fields.use("redemption").where(lambda text: vocabulary.redemption(text) == vocabulary.PERPETUAL)
     if "perpetual" in fields:
-        perpetual |= fields.flags("perpetual").fillna(False).to_numpy(bool)
-    undated = maturities.where(NO_VALUE.match)
-    if "term_years" in fields:
-        undated &= fields.cells["term_years"].where(NO_VALUE.match)
+        with fields.deferring():
+            perpetual |= fields.flags("perpetual").fillna(False).to_numpy(bool)
+    nameless = ids.holding(NO_NAME.pattern)
+    undated = np.logical_and.reduce([cells.missing for cells in terms])
+    if nameless.all():
+        fields.require("bond_id", nameless)
     if undated.all():
-        fields.require("maturity_date" if "maturity_date" in fields else "term_years", undated & ~perpetual)
+        fields.require(terms[0].column, undated & ~perpetual)
     reasons = [
-        (ids.where(NO_NAME.match), "no_id", "has no id"),
+        (nameless, "no_id", "has no id"),
         (perpetual, "perpetual", "is perpetual, so it has no term"),
         (undated, "no_maturity", "has no maturity date"),
     ]
     if "coupon_type" in fields and not fields.sheet.settings.coupon_type:
-        labelled = {word.casefold() for word in fields.sheet.settings.labels.get("coupon_type", {})}
-        irregular = fields.cells["coupon_type"].where(
-            lambda text: vocabulary.coupon_type(text) == vocabulary.UNUSABLE and text.casefold() not in labelled
-        )
-        reasons.append((irregular, "coupon_type", "is in default, exchanged or pays in kind"))
+        irregular = fields.use("coupon_type").where(lambda text: vocabulary.coupon_type(text) == vocabulary.UNUSABLE)
+        reasons.append((irregular, "coupon_type", "has no regular coupon, such as in default or paid in kind"))
     usable = np.ones(len(fields), bool)
     for which, check, reason in reasons:
         named = set()
         for position in np.flatnonzero(which & usable).tolist():
             bond_id = None if check == "no_id" else split_bond_id(ids[position])[0]
-            if bond_id is None or bond_id not in named:
-                message = f"{bond_id or 'A bond'} ({fields.cells['issuer'][position]}) {reason}."
+            issuer = fields.cells["issuer"][position]
+            key = bond_id or (int(fields.rows[position]), issuer)
+            if key not in named:
+                message = f"{bond_id or 'A bond'} ({issuer}) {reason}."
                 fields.sheet.find("set_aside", check, message, int(fields.rows[position]), bond_id)
-                named.add(bond_id)
+                named.add(key)
         usable &= ~which
     return fields.take(usable)
 
 
 def _terms(fields: Fields) -> dict[str, Any]:
     sheet = fields.sheet
+    ids = fields.bond_ids()
     columns = {
-        "bond_id": fields.bond_ids(),
-        "issuer": fields.names("issuer"),
+        "bond_id": ids,
+        "issuer": pd.Series(fields.names("issuer")).fillna(pd.Series(ids)),  # a blank is a fault, and goes no further
+        "seniority": seniorities(fields),
         "averaged_over": sheet.settings.period,
-        "coupon_type": _coupon_types(fields),
-        "redemption": _redemptions(fields),
-        "sector": _sectors(fields),
+        "coupon_type": coupon_types(fields),
+        "redemption": redemptions(fields),
+        "sector": sectors(fields),
     }
     columns |= {name: fields.dates(name, required=False) for name in _DATES if name in fields}
     if "term_years" in fields:
@@ -118,7 +134,7 @@ def _terms(fields: Fields) -> dict[str, Any]:
     }
     for name in _COUNTRY_COLUMNS:
         if name in fields:
-            columns[name] = fields.words(name, vocabulary.country_reader(fields.cells[name]))
+            columns[name] = fields.words(name, places.country_reader(fields.cells[name].texts))
     if "coupon_pct" in fields:
         has_rates = sheet.settings.table is None and (fields.has_quote("yield_pct") or fields.has_quote("margin_bp"))
         key = "coupon_units" if sheet.settings.coupon_units or has_rates else "units"
@@ -135,66 +151,20 @@ def _terms(fields: Fields) -> dict[str, Any]:
     return columns
 
 
-def _blank(fields: Fields) -> pd.Series:
-    return pd.Series(index=range(len(fields)), dtype="str")
-
-
-def _coupon_types(fields: Fields) -> pd.Series:
-    """Vendors call an indexed bond's coupon fixed, so its name, flag and index ratio outrank that column."""
-    if fields.sheet.settings.coupon_type:
-        return _blank(fields).fillna(fields.sheet.settings.coupon_type)
-    types = fields.words("coupon_type", vocabulary.coupon_type) if "coupon_type" in fields else _blank(fields)
-    indexed = np.zeros(len(fields), bool)
-    for name in ("issuer", "security_name", "ticker"):
-        if name in fields:
-            indexed |= fields.cells[name].where(vocabulary.INDEXED.search)
-    if "indexed" in fields:
-        indexed |= fields.flags("indexed").fillna(False).to_numpy(bool)
-    if "index_ratio" in fields:
-        indexed |= fields.cells["index_ratio"].where(
-            lambda text: is_number(text) and not re.fullmatch(r"[01]\.?0*", text)
-        )
-    if count := np.count_nonzero(indexed & (types != "indexed")):
-        fields.sheet.notes.append(f"{count:,} bond(s) are marked indexed, from their name, flag or index ratio.")
-    return types.mask(indexed, "indexed")
-
-
-def _redemptions(fields: Fields) -> pd.Series:
-    stated = fields.words("redemption", vocabulary.redemption) if "redemption" in fields else _blank(fields)
-    flags = {name: fields.flags(name) for name in _OPTIONS if name in fields}
-    kinds = stated
-    if "callable" in flags:
-        kinds = kinds.mask(kinds.isna() & flags["callable"].notna(), "bullet")
-    for name in _OPTIONS if flags else ():
-        flagged = flags[name].fillna(False).to_numpy(bool) if name in flags else False
-        kinds = kinds.mask((stated == name) | flagged, name)
-    return kinds
-
-
-def _sectors(fields: Fields) -> pd.Series:
-    sectors = fields.words("sector", vocabulary.sector) if "sector" in fields else _blank(fields)
-    government = fields.cells["bond_id"].where(lambda text: text.lower().endswith(" govt"))
-    if "market_sector" in fields:
-        government |= fields.cells["market_sector"].where(lambda text: text.lower() == "govt")
-    if government.any() and not government.all() and sectors.isna().all():
-        message = "Government bonds are marked as such, but no other bond has a sector, so none is known as financial."
-        fields.sheet.find("warning", "sector", message)
-    return sectors.mask(government & sectors.isna(), "government")
-
-
 def _amounts(fields: Fields, bond_currency: pd.Series | None) -> np.ndarray:
     """Amounts in AUD. One in another currency is converted at the user's rate, or left blank."""
     sheet, settings = fields.sheet, fields.sheet.settings
     outstanding = "amount_issued_aud" not in fields
     cells = fields.use("amount_outstanding" if outstanding else "amount_issued_aud", "amount_issued_aud")
     stated = settings.amount_currency or header_currency(cells.header)
-    currency = (_blank(fields) if stated or bond_currency is None else bond_currency).fillna(stated or "AUD")
+    currency = (blank(fields) if stated or bond_currency is None else bond_currency).fillna(stated or "AUD")
     currency = currency.mask(cells.where(re.compile(r"(?i)a\$|au").search), "AUD")
     rates = currency.map({**settings.aud_per_unit, "AUD": 1.0}).to_numpy(float)
     amounts = units.read_amounts(sheet, cells, needed=~np.isnan(rates))
     unconverted = sorted(currency[np.isnan(rates) & ~np.isnan(amounts)].unique())
     if unconverted:
-        lines = [f"aud_per_unit.{code} = RATE  # Australian dollars for one {code}" for code in unconverted]
+        commonest = currency[currency.isin(unconverted)].value_counts().index[:5]
+        lines = [f"aud_per_unit.{code} = RATE  # Australian dollars for one {code}" for code in commonest]
         message = (
             f"Amounts in {listed(unconverted)} under {shown(cells.header)} are left out. "
             f"To use them, give the exchange rate in drp.toml:{sheet.paste(*lines)}"
@@ -215,5 +185,5 @@ def _assumed_ratings(fields: Fields, ratings: dict[str, pd.Series]) -> pd.Series
     for agency, given in ratings.items():
         ratings[agency] = given.mask(unrated)
     count = fields.bond_ids()[unrated].unique().size
-    fields.sheet.find("warning", "assumed_rating", f"{count:,} bond(s) with no rating are assumed to be {rating}.")
-    return _blank(fields).mask(unrated, rating)
+    fields.sheet.find("warning", "assumed_rating", f"{rating} is assumed for {counted(count, 'bond')} with no rating.")
+    return blank(fields).mask(unrated, rating)

@@ -1,16 +1,17 @@
 """Which input a set of columns is, and what it still lacks."""
 
-from drp_pipeline.readers.sheet import PassedOver, listed, shown
+from drp_pipeline.readers.sheet import PassedOver
 from drp_pipeline.readers.tables import averages, curves
 from drp_pipeline.readers.tables.bonds import read_bonds
 from drp_pipeline.readers.tables.fields import Fields
+from drp_pipeline.readers.tables.lacking import ask_for_column, settle_date
 from drp_pipeline.readers.tables.quotes import has_quotes, read_yields, settle_margin
 from drp_pipeline.readers.tables.rating_changes import (
-    add_dated_ratings,
+    add_rating_columns,
     has_rating_columns,
     read_rating_changes,
-    read_rating_columns,
 )
+from drp_pipeline.readers.tables.search_ids import make_ids
 from drp_pipeline.readers.values.tickers import INFLATION_SWAP, swap_of
 
 TITLES = {
@@ -25,18 +26,13 @@ TITLES = {
 # Each table's required columns; after a bar, the fields that can stand for one.
 _NEEDS = {
     "bonds": "bond_id issuer maturity_date|term_years",
-    "yields": "date bond_id yield_pct|clean_price|dirty_price|margin_bp|hedged_yield_pct|price|fixed_equivalent",
+    "yields": "date bond_id yield_pct|clean_price|dirty_price|margin_bp|hedged_yield_pct|price|"
+    "fixed_equivalent|unlabelled",
     "rating_changes": "date bond_id rating|rating_sp|rating_moodys|rating_fitch|rating_composite|issuer_rating_sp",
     "government_yields": "date maturity_date yield_pct|rate_pct|price",
     "swaps": "date tenor_years rate_pct|yield_pct|price",
     "published_curves": "date provider rating tenor_years yield_pct|rate_pct|price",
     "margin_survey": "date rating tenor_years margin_bp|margin|spread|swap_spread_bp|price",
-}
-_SETTING_LINES = {
-    "date": "date = YYYY-MM-DD  # the day of the quotes, such as 2016-05-31",
-    "tenor_years": "tenor_years = YEARS  # such as 10",
-    "provider": 'provider = "NAME"  # such as "Bloomberg"',
-    "rating": 'rating = "RATING"  # such as "BBB"',
 }
 _TERMS = ("issuer", "maturity_date", "issue_date", "coupon_pct", "amount_issued_aud", "seniority", "redemption")
 
@@ -54,6 +50,8 @@ def identify(fields: Fields) -> str:
     dated = "date" in fields or "effective_date" in fields or bool(sheet.settings.date or sheet.settings.period)
     if _has_swap_tickers(fields):
         return "swaps"
+    if not any(name in fields for name in ("bond_id", "ticker", "issuer")):
+        fields.rename("term_years", "tenor_years")
     if "bond_id" in fields or ("ticker" in fields and "tenor_years" not in fields):
         if "issuer" in fields and "maturity_date" in fields:
             return "bonds"
@@ -90,6 +88,8 @@ def identify(fields: Fields) -> str:
         return "rating_changes"
     issuers = fields.cells["issuer"].texts if "issuer" in fields else []
     corporate = not all(curves.GOVERNMENT.search(name.lower()) for name in issuers)
+    if dated and has_quotes(fields) and "maturity_date" not in fields:
+        return "yields"
     if corporate or "rating" in fields or has_rating_columns(fields):
         return "bonds"
     return "government_yields" if "maturity_date" in fields and (dated or has_yield) else "bonds"
@@ -108,25 +108,19 @@ def read_table(fields: Fields, table: str, header_row: int | None) -> None:
         needs.remove("tenor_years")
     for need in needs:
         if not any(fields.has_quote(name) for name in need.split("|")):
-            raise _lacking(fields, table, need.split("|")[0], header_row)
+            ask_for_column(fields, table, TITLES[table], need.split("|")[0], header_row)
     if not len(fields):
         sheet.find("warning", "no_rows", f"It has the header of {TITLES[table]}, but no rows.")
         sheet.notes.append("There are no rows under the header.")
         sheet.add(table, fields.rows, {})
     elif table == "bonds":
         if has_quotes(fields) and "date" not in fields and settings.table is None and _any_quote(fields):
-            raise sheet.error(
-                header_row,
-                "these bonds have yields or prices, but nothing says which day they are for.",
-                'Give the day in drp.toml (or, to read only the terms, set table = "bonds" instead):',
-                _SETTING_LINES["date"],
-                averages.OR_PERIOD,
-            )
+            settle_date(fields, header_row)
         read_bonds(fields)
     elif table == "yields":
         read_yields(fields)
         if settings.table is None and not settings.period:
-            add_dated_ratings(fields, read_rating_columns(fields))
+            add_rating_columns(fields)
     else:
         {
             "rating_changes": read_rating_changes,
@@ -138,8 +132,15 @@ def read_table(fields: Fields, table: str, header_row: int | None) -> None:
 
 
 def _any_quote(fields: Fields) -> bool:
-    filled = {name: cells for name, cells in fields.cells.items() if not cells.blank.all()}
+    filled = {name: cells for name, cells in fields.cells.items() if not cells.missing.all()}
     return has_quotes(Fields(fields.sheet, fields.rows, filled))
+
+
+def _id_from_terms(fields: Fields) -> None:
+    """An issuer's name will do for its ticker where the quotes are on the same rows, and no other file must match."""
+    name = "ticker" if "ticker" in fields else "issuer" if has_quotes(fields) else ""
+    if len(fields) and all(each in fields for each in (name, "coupon_pct", "maturity_date")):
+        make_ids(fields, name)
 
 
 def _fill_gaps(fields: Fields, table: str) -> None:
@@ -151,12 +152,17 @@ def _fill_gaps(fields: Fields, table: str) -> None:
     if table not in ("bonds", "yields"):
         fields.rename("margin", "margin_bp")
         fields.rename("term_years", "tenor_years")
+        fields.rename("unlabelled", "price")
+    fields.assume("date", settings.date)
     if table in ("bonds", "yields", "rating_changes"):
+        if table == "bonds" and "bond_id" in fields and len(fields) and fields.cells["bond_id"].missing.all():
+            _id_from_terms(fields)
         # A vendor's ticker may be the issuer's, and so is a bond's id only if no two bonds share it.
         if table != "bonds" or ("ticker" in fields and len(fields.cells["ticker"].texts) == len(fields)):
             fields.rename("ticker", "bond_id")
         fields.assume("bond_id", settings.bond_id)
-    fields.assume("date", settings.date)
+        if table == "bonds" and "bond_id" not in fields:
+            _id_from_terms(fields)
     if table in ("swaps", "published_curves", "margin_survey") and not isinstance(settings.tenor_years, dict):
         fields.assume("tenor_years", settings.tenor_years)
     if table in ("published_curves", "margin_survey"):
@@ -164,15 +170,3 @@ def _fill_gaps(fields: Fields, table: str) -> None:
     if table == "published_curves":
         fields.assume("provider", settings.provider)
         fields.rename("source", "provider")
-
-
-def _lacking(fields: Fields, table: str, column: str, header_row: int | None) -> Exception:
-    headers = [shown(cells.header) for cells in fields.cells.values() if cells.header]
-    line = f'columns.{column} = "HEADER"'
-    remedy = "Add that column. Or say in drp.toml which header it is under (ignore = true passes over the table):"
-    if column in _SETTING_LINES and table != "rating_changes":
-        remedy = f"Add that column, or name its header in drp.toml with {line}. If it is the same on every row:"
-        line = _SETTING_LINES[column]
-    lines = [line, averages.OR_PERIOD] if (table, column) == ("yields", "date") else [line]
-    problem = f"this looks like {TITLES[table]}, but it has no {column} column. Its headers are {listed(headers, 30)}."
-    return fields.sheet.error(header_row, problem, remedy, *lines)

@@ -11,9 +11,10 @@ from data_contracts.inputs import NOT_RATED
 from drp_pipeline.market.rating_scales import parse_rating
 from drp_pipeline.readers.sheet import PassedOver, Sheet, shown
 from drp_pipeline.readers.tables.fields import Fields
-from drp_pipeline.readers.values import units, vocabulary
+from drp_pipeline.readers.values import places, units, vocabulary
 from drp_pipeline.readers.values.headers import CURRENCY_CODES
 from drp_pipeline.readers.values.tickers import INFLATION_SWAP, swap_of
+from drp_pipeline.words import counted
 
 REAL = re.compile(rf"{vocabulary.INDEXED.pattern}|\breal\b|\bTIBs?\b|\bTI ?\d{{3}}\b|\bCAIN|\bcpi\b|\bzcis\b")
 GOVERNMENT = re.compile(r"\b(?:gov(?:ernment|t)?|cgs|ags|acgbs?|treasury|commonwealth)\b")
@@ -29,7 +30,7 @@ def _rates(fields: Fields, name: str, doubts: list[units.Doubt], *stand_ins: str
 
 
 def _compounding(fields: Fields) -> dict[str, Any]:
-    fields.assume("compounding", fields.sheet.settings.compounding)
+    fields.assume_compounding("yield_pct", "rate_pct")
     return {"compounding": fields.counts("compounding")} if "compounding" in fields else {}
 
 
@@ -66,7 +67,7 @@ def _without_real(fields: Fields, what: str) -> Fields:
         elif name.startswith("unread ") or name in ("bond_id", "ticker", "issuer", "security_name", "coupon_type"):
             real |= cells.where(lambda text: REAL.search(text) or INFLATION_SWAP.search(text))
     if real.any():
-        message = f"{real.sum():,} row(s), the first here, are {what}; only nominal rates are used."
+        message = f"There are {what} on {counted(real.sum(), 'row')}, the first here; only nominal rates are used."
         fields.sheet.find("set_aside", "indexed", message, int(fields.rows[np.argmax(real)]))
     return fields.take(~real)
 
@@ -75,7 +76,7 @@ def read_government_yields(fields: Fields) -> None:
     fields = _without_real(fields, "real yields on indexed bonds")
     _refuse_if_called(fields.sheet, REAL, "government_yields", "nominal Commonwealth yields")
     if "currency" in fields:
-        foreign = fields.words("currency", vocabulary.currency).fillna("AUD") != "AUD"
+        foreign = fields.words("currency", places.currency).fillna("AUD") != "AUD"
         if foreign.any():
             row = int(fields.rows[np.argmax(foreign)])
             raise fields.sheet.error(row, "this government bond is not in AUD.", "Keep only Commonwealth bonds.")
@@ -110,7 +111,7 @@ def read_swaps(fields: Fields) -> None:
     for pattern in (REAL, INFLATION_SWAP, *([] if "swap" in sheet.description else [NOT_SWAPS])):
         _refuse_if_called(sheet, pattern, "swaps", "nominal par swap rates")
     fields.assume("currency", sheet.settings.currency)
-    currency = fields.words("currency", vocabulary.currency) if "currency" in fields else pd.Series(dtype="str")
+    currency = fields.words("currency", places.currency) if "currency" in fields else pd.Series(dtype="str")
     if currency.empty or currency.isna().any():
         _refuse_foreign(fields)
     days, tenors = fields.dates("date"), _tenors(fields)
@@ -136,7 +137,7 @@ def _refuse_foreign(fields: Fields) -> None:
     headers = " ".join(cells.header for name, cells in fields.cells.items() if name != "basis_bp")
     words = re.findall("[a-z]+", f"{fields.sheet.description} {headers.lower()}")
     if word := next((word for word in words if word in _ABROAD), None):
-        raise fields.sheet.error(
+        fields.sheet.ask(
             None,
             f"swap rates here have no currency, and a name, title or header says {shown(word)}.",
             "Say which currency they are in, in drp.toml:",

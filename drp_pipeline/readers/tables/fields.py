@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from drp_pipeline.readers.formats.grid import NO_NAME, Cells
-from drp_pipeline.readers.sheet import Sheet, shown
+from drp_pipeline.readers.problems import Fault, Problem
+from drp_pipeline.readers.sheet import Rejected, Sheet, shown
 from drp_pipeline.readers.values import vocabulary
-from drp_pipeline.readers.values.dates import read_dates
-from drp_pipeline.readers.values.numbers import read_numbers, scaled
+from drp_pipeline.readers.values.dates import ANY_DAY, read_dates
+from drp_pipeline.readers.values.headers import header_compounding, unsided
+from drp_pipeline.readers.values.numbers import NO_NUMBER, RESTATE, read_numbers, scaled
 from drp_pipeline.readers.values.tickers import split_bond_id
+from drp_pipeline.settings.files import COLUMN_NAMES
+from drp_pipeline.words import counted
+
+_EXCEL_NUMBER = r"^\d[\d.,]*E\+\d+$"
+_ESSENTIAL = {"bond_id", "maturity_date", "term_years", "yield_pct", "clean_price", "dirty_price", "margin_bp"}
 
 
 @dataclass
@@ -40,10 +48,46 @@ class Fields:
         return Fields(self.sheet, self.rows[which], {name: cells.take(which) for name, cells in self.cells.items()})
 
     def use(self, name: str, column: str | None = None) -> Cells:
+        """A column after the user's ``labels``. ``column`` is what it is read as, if that is not its own name."""
         cells = self.cells[name]
         if cells.header:
             self.sheet.columns.setdefault(cells.header, column or name)
+        key = next((each for each in (name, column) if each in COLUMN_NAMES), "")
+        if key and not cells.column:
+            labels = {text.casefold(): meant for text, meant in self.sheet.settings.labels.get(key, {}).items()}
+            cells = cells.mapped(lambda text: labels.get(text.casefold(), text)) if labels else cells
+            cells = self.cells[name] = replace(cells, column=key)
         return cells
+
+    @contextmanager
+    def deferring(
+        self, days: np.ndarray | None = None, idle: np.ndarray | None = None, by_contract: bool = False
+    ) -> Iterator[None]:
+        """Make faults of the cells that cannot be read in this block, so that they stop only what would use them.
+
+        Cells on ``idle`` rows are of no use to anything. Values that are mostly unreadable are refused at once.
+        """
+        sheet, start = self.sheet, len(self.sheet.rejected)
+        yield
+        rejected, sheet.rejected[start:] = sheet.rejected[start:], []
+        counts: dict[str, int] = {}
+        for item in rejected:
+            counts[item.cells.header] = counts.get(item.cells.header, 0) + len(item.positions)
+        for item in rejected:
+            cells, at = item.cells, item.positions if idle is None else item.positions[~idle[item.positions]]
+            if not len(at):
+                continue
+            essential = unsided(cells.column) in _ESSENTIAL
+            if essential and 2 * counts[cells.header] >= np.count_nonzero(~cells.missing):
+                sheet.rejected.append(item)
+                continue
+            names = self.cells["bond_id"]
+            ids = [None if NO_NAME.match(names[place]) else split_bond_id(names[place])[0] for place in at]
+            dates = None if days is None else np.datetime_as_string(days[at], "D").tolist()
+            rows, period = cells.rows[at].tolist(), sheet.settings.period
+            sheet.faults.append(
+                Fault(item.problem, cells.column, item.complaint, rows, ids, dates, period, by_contract)
+            )
 
     def rename(self, old: str, new: str) -> None:
         """Let a vaguer field, with its bid and ask, stand for one that the table lacks."""
@@ -62,18 +106,29 @@ class Fields:
             self.cells[name] = Cells.repeat(str(value), self.rows)
             self.sheet.notes.append(f"{name} is {value} throughout, as drp.toml says.")
 
+    def assume_compounding(self, *quotes: str) -> None:
+        """Take the compounding from drp.toml, or else from the header of the first of these quotes that is here."""
+        self.assume("compounding", self.sheet.settings.compounding)
+        headers = [cells.header for name in quotes for key, cells in self.cells.items() if unsided(key) == name]
+        if "compounding" not in self and headers and (periods := header_compounding(headers[0])):
+            self.cells["compounding"] = Cells.repeat(str(periods), self.rows)
+            self.sheet.notes.append(f"compounding is {periods}, as {shown(headers[0])} says.")
+
     def require(self, name: str, missing: np.ndarray | pd.Series) -> None:
-        if missing.any():
-            position = int(np.argmax(missing))
-            cells = self.cells[name]
-            held = f"holds {shown(cells[position])}" if cells[position] else "is blank"
-            problem = f"{shown(cells.header or name)} {held}, and every row needs its {name}."
-            raise self.sheet.error(int(self.rows[position]), problem, "Fill it in, or delete the row.")
+        """Reject the rows that are ``missing`` a value because none is written. The unreadable are already rejected."""
+        cells = self.cells[name]
+        if np.any(missing) and len(positions := np.flatnonzero(np.asarray(missing) & cells.missing)):
+            held = f"holds {shown(cells[positions[0]])}" if cells[positions[0]] else "is blank"
+            said = f"{shown(cells.header or name)} {held}, and every row needs its {name}"
+            text = f"{said} ({counted(len(positions), 'row')})."
+            problem = Problem(self.sheet.label, int(self.rows[positions[0]]), text, "Fill it in, or delete the row.")
+            self.sheet.rejected.append(Rejected(problem, cells, positions, said))
 
     def dates(self, name: str, required: bool = True, month_ends: bool = False) -> np.ndarray:
         days = read_dates(self.sheet, self.use(name), month_ends)
         if required:
             self.require(name, np.isnat(days))
+            days[np.isnat(days)] = ANY_DAY
         return days
 
     def names(self, name: str, change: Callable[[str], str | None] = str, required: bool = True) -> Any:
@@ -85,22 +140,24 @@ class Fields:
         return texts.take(cells.codes)
 
     def bond_ids(self, name: str = "bond_id", required: bool = True) -> Any:
-        cells = self.cells[name]
-        mangled = [code for code, text in enumerate(cells.texts) if "E+" in text.upper() and text[0].isdigit()]
-        if mangled:
-            row, text = cells.first(mangled)
-            problem = f"the id {shown(text)} has been turned into a number by Excel."
-            raise self.sheet.error(row, problem, "Format the column as text, and enter the id again.")
+        cells = self.use(name)
+        mangled = set(cells.codes[cells.holding(_EXCEL_NUMBER)])
+        remedy = "Format the column as text, and enter the id again."
+        self.sheet.reject(cells, mangled, "is an id that Excel has turned into a number", remedy)
         return self.names(name, lambda text: split_bond_id(text)[0], required)
 
     def words(self, name: str, translate: vocabulary.Translate, required: bool = False) -> pd.Series:
-        words = vocabulary.read_words(self.sheet, self.use(name), name, translate)
+        words = vocabulary.read_words(self.sheet, self.use(name), translate)
         if required:
             self.require(name, words.isna())
         return words
 
     def flags(self, name: str) -> pd.Series:
-        return self.words(name, vocabulary.flag).map({"yes": True, "no": False}).astype("boolean")
+        return (
+            self.words(name, vocabulary.flag_under(self.cells[name].header))
+            .map({"yes": True, "no": False})
+            .astype("boolean")
+        )
 
     def numbers(self, name: str) -> np.ndarray:
         return read_numbers(self.sheet, self.use(name)).values
@@ -110,11 +167,8 @@ class Fields:
         cells = self.use(name).mapped(lambda text: vocabulary.periods_a_year(text) or "")
         values = read_numbers(self.sheet, cells).values
         broken = (values % 1 > 0) | (np.abs(values) > 1e6)
-        if broken.any():
-            position = int(np.argmax(broken))
-            problem = f"{shown(cells[position])} under {shown(cells.header)} is not a small whole number."
-            raise self.sheet.error(int(self.rows[position]), problem, "Correct it, or leave the cell blank.")
-        return values
+        self.sheet.reject(cells, set(cells.codes[broken]), "is not a small whole number", RESTATE, NO_NUMBER)
+        return np.where(broken, np.nan, values)
 
     def mid(self, name: str, read: Callable[[Cells], np.ndarray]) -> np.ndarray:
         """A quote's own column where it has a value, and else the mean of its bid and ask."""
@@ -132,7 +186,9 @@ class Fields:
         bid, ask = (quotes.get(side, np.full(len(self), np.nan)) for side in ("bid", "ask"))
         lone = lacking & (np.isnan(bid) != np.isnan(ask))
         if lone.any():
-            message = f"{name} has a bid or an ask but not both, and so no mid, on {lone.sum():,} row(s) from this one."
+            message = (
+                f"{name} has only a bid or only an ask, and so no mid, on {counted(lone.sum(), 'row')} from this one."
+            )
             self.sheet.find("set_aside", "one_sided", message, int(self.rows[np.argmax(lone)]))
         return np.where(lacking, scaled(bid + ask, 0.5), values)
 
@@ -149,9 +205,8 @@ class Fields:
     def add_observed(self, table: str, columns: dict[str, Any], observed: np.ndarray) -> None:
         """Hand on the rows that have a value, and count the rest."""
         if len(self) and not observed.all():
-            message = (
-                f"{np.count_nonzero(~observed):,} of {len(self):,} rows give no value for {table}, the first here."
-            )
+            count = f"{(~observed).sum():,} of {counted(len(self), 'row')}"
+            message = f"There is no value for {table} on {count}, the first here."
             row = int(self.rows[~observed].min())
             self.sheet.find("info" if observed.any() else "warning", "no_observation", message, row)
         self.add(table, columns, observed)

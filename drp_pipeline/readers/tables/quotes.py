@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from drp_pipeline.readers.formats.grid import NO_VALUE, Cells
+from drp_pipeline.readers.formats.grid import Cells
 from drp_pipeline.readers.sheet import Sheet, quoted, shown
+from drp_pipeline.readers.tables.bare_values import VALUES_LINE, name_bare_values
 from drp_pipeline.readers.tables.fields import Fields
-from drp_pipeline.readers.values import units, vocabulary
-from drp_pipeline.readers.values.headers import compact, unsided
+from drp_pipeline.readers.values import places, units, vocabulary
+from drp_pipeline.readers.values.headers import compact, header_unit, unsided
 from drp_pipeline.readers.values.numbers import is_number, read_numbers
 from drp_pipeline.readers.values.tickers import split_bond_id
 
 QUOTED = ("yield_pct", "clean_price", "dirty_price", "margin_bp", "hedged_yield_pct")
 _FLOATERS_TERMS = ("maturity_date", "term_years", "issue_date", "coupon_pct", "coupon_type", "coupon_frequency")
-VALUES_LINE = 'values = "{}"  # "yield_pct", "clean_price", "dirty_price" or "margin_bp"'
 
 
 def has_quotes(fields: Fields) -> bool:
-    return any(fields.has_quote(name) for name in (*QUOTED, "price")) or _has_fixed_equivalents(fields)
+    return any(fields.has_quote(name) for name in (*QUOTED, "price", "unlabelled")) or _has_fixed_equivalents(fields)
 
 
 def _has_fixed_equivalents(fields: Fields) -> bool:
@@ -39,8 +39,8 @@ def settle_margin(fields: Fields, table: str, header_row: int | None) -> None:
         fields.rename("margin", "margin_bp")  # only a traded margin has a bid and an ask
         return
     cells = fields.cells["margin"]
-    if ("date" in fields or settings.date) and settings.table != "bonds" and not cells.where(NO_VALUE.match).all():
-        raise sheet.error(
+    if ("date" in fields or settings.date) and settings.table != "bonds" and not cells.missing.all():
+        sheet.ask(
             header_row,
             f"{shown(cells.header)} could be a floater's margin at issue, which is no cost of debt today, or its "
             "trading margin.",
@@ -52,46 +52,55 @@ def settle_margin(fields: Fields, table: str, header_row: int | None) -> None:
 def read_yields(fields: Fields, indexed: np.ndarray | None = None) -> None:
     """``indexed`` marks real yields, which are too near zero to say anything about the column's units."""
     sheet, settings = fields.sheet, fields.sheet.settings
-    if fields.has_quote("price") and not settings.values and not fields.has_quote("clean_price"):
-        sheet.notes.append('Prices are taken as clean; if they include accrued interest, set values = "dirty_price".')
-    fields.rename("price", settings.values or "clean_price")
+    name_bare_values(fields)
     fields.assume("source", settings.source)
-    fields.assume("compounding", settings.compounding)
-    columns: dict[str, Any] = {"date": fields.dates("date"), "bond_id": fields.bond_ids()}
-
-    currency = None
-    if settings.yield_currency:
-        currency = np.full(len(fields), settings.yield_currency)
-    elif "currency" in fields:
-        currency = fields.words("currency", vocabulary.currency).fillna("").to_numpy()
-    elif settings.currency:
-        currency = np.full(len(fields), settings.currency)
-    nominal = np.full(len(fields), settings.coupon_type != "indexed") if indexed is None else ~indexed
-    doubt = units.doubt_rates(columns["date"], currency=currency)
-    read_rate = partial(units.read_rates, sheet, doubts=[lambda values, which: doubt(values, which & nominal)])
-    margin_key = "margin_units" if settings.margin_units or fields.has_quote("yield_pct") else "units"
-    read_margin = partial(units.read_rates, sheet, doubts=[units.doubt_margins], key=margin_key, in_bp=True)
-    for name in QUOTED:
-        if fields.has_quote(name):
-            read = read_margin if name == "margin_bp" else read_rate if "yield" in name else partial(_prices, sheet)
-            columns[name] = fields.mid(name, read)
-    columns |= _fixed_equivalents(fields, columns.get("yield_pct"), read_rate)
-    columns |= {"averaged_over": settings.period, "yield_currency": settings.yield_currency}
-    if settings.yield_currency and "yield_pct" not in columns:
-        raise sheet.error(None, "drp.toml sets yield_currency, but it has no yields.", "Remove that key.")
+    fields.assume_compounding("yield_pct", "margin_bp")
+    days = fields.dates("date")
+    with fields.deferring(days):
+        ids = fields.bond_ids(required=False)
+        columns = {"date": days, "bond_id": ids, **_rates(fields, days, indexed)}
+    has_yield = ~np.isnan(columns.get("yield_pct", np.full(len(fields), np.nan)))
+    with fields.deferring(days, idle=has_yield):
+        for name in filter(fields.has_quote, ("clean_price", "dirty_price")):
+            columns[name] = fields.mid(name, partial(_prices, sheet, has_yield))
     observed = np.logical_or.reduce([~np.isnan(columns[name]) for name in QUOTED if name in columns])
+    if settings.yield_currency and "yield_pct" not in columns:
+        sheet.ask(None, "drp.toml sets yield_currency, but it has no yields.", "Remove that key.")
+    columns |= {"averaged_over": settings.period, "yield_currency": settings.yield_currency}
 
-    if "source" in fields:
-        columns["source"] = fields.names("source", required=False)
-    elif any(" " in text and split_bond_id(text)[1] for text in fields.cells["bond_id"].texts):
-        columns["source"] = fields.names("bond_id", lambda text: split_bond_id(text)[1], required=False)
-    if "quality_score" in fields:
-        columns["quality_score"] = fields.numbers("quality_score")
-    if "option_adjustment_bp" in fields:
-        columns["option_adjustment_bp"] = units.read_rates(sheet, fields.use("option_adjustment_bp"), [], "", True)
-    if "compounding" in fields:
-        columns["compounding"] = fields.counts("compounding")
-    fields.add_observed("yields", columns, observed)
+    with fields.deferring(days, idle=~observed):
+        fields.require("bond_id", ids.isna())
+        if "source" in fields:
+            columns["source"] = fields.names("source", required=False)
+        elif any(" " in text and split_bond_id(text)[1] for text in fields.cells["bond_id"].texts):
+            columns["source"] = fields.names("bond_id", lambda text: split_bond_id(text)[1], required=False)
+        if "quality_score" in fields:
+            columns["quality_score"] = fields.numbers("quality_score")
+        if "option_adjustment_bp" in fields:
+            columns["option_adjustment_bp"] = units.read_rates(sheet, fields.use("option_adjustment_bp"), [], "", True)
+        if "compounding" in fields:
+            columns["compounding"] = fields.counts("compounding")
+    fields.add_observed("yields", columns, observed & ~ids.isna())
+
+
+def _rates(fields: Fields, days: np.ndarray, indexed: np.ndarray | None) -> dict[str, Any]:
+    """The yields and margins, after a test of their units against the rates of their day and currency."""
+    sheet, settings = fields.sheet, fields.sheet.settings
+    currency = np.full(len(fields), settings.yield_currency or settings.currency or "", object)
+    if "currency" in fields and not settings.yield_currency:
+        cells = fields.use("currency")
+        currency = np.array([places.currency(text) or "" for text in cells.texts], object)[cells.codes]
+    nominal = np.full(len(fields), settings.coupon_type != "indexed") if indexed is None else ~indexed
+    doubt = units.doubt_rates(days, currency=currency if any(set(currency) - {""}) else None)
+    read_rate = partial(units.read_rates, sheet, doubts=[lambda values, which: doubt(values, which & nominal)])
+    columns = {
+        name: fields.mid(name, read_rate) for name in ("yield_pct", "hedged_yield_pct") if fields.has_quote(name)
+    }
+    if fields.has_quote("margin_bp"):
+        key = "margin_units" if settings.margin_units or fields.has_quote("yield_pct") else "units"
+        read_margin = partial(units.read_rates, sheet, doubts=[units.doubt_margins], key=key, in_bp=True)
+        columns["margin_bp"] = fields.mid("margin_bp", read_margin)
+    return columns | _fixed_equivalents(fields, columns.get("yield_pct"), read_rate)
 
 
 def _fixed_equivalents(
@@ -114,15 +123,17 @@ def _fixed_equivalents(
     return {"fixed_equivalent": True} if stated and yields is not None else {}
 
 
-def _prices(sheet: Sheet, cells: Cells) -> np.ndarray:
+def _prices(sheet: Sheet, has_yield: np.ndarray, cells: Cells) -> np.ndarray:
     prices = read_numbers(sheet, cells, {"%": 1.0}).values
     quoted = ~np.isnan(prices)
-    if quoted.any() and not 20 <= np.median(prices[quoted]) <= 300:
-        position = int(np.argmax(quoted & ((prices < 20) | (prices > 300))))
-        raise sheet.error(
-            int(cells.rows[position]),
-            f"values under {shown(cells.header)} (such as {cells[position]}) are not prices per 100 of face value.",
-            "Restate them per 100. Or, if the header is only Last, Close or Price, say what they are in drp.toml:",
-            VALUES_LINE.format("yield_pct"),
-        )
-    return prices
+    in_bp = header_unit(cells.header) == "basis_points"
+    if not quoted.any() or (20 <= np.median(prices[quoted]) <= 300 and not in_bp):
+        return prices
+    position = int(np.argmax(quoted & ((prices < 20) | (prices > 300) | in_bp)))
+    problem = f"values under {shown(cells.header)} (such as {cells[position]}) are not prices per 100 of face value"
+    if np.median(has_yield[quoted]) == 1:
+        sheet.find("warning", "not_prices", f"The {problem}, so only the yields are read.", int(cells.rows[position]))
+    else:
+        remedy = "Restate them per 100. Or, if the header is only Last, Close or Price, say what they are in drp.toml:"
+        sheet.ask(int(cells.rows[position]), problem + ".", remedy, VALUES_LINE.format("yield_pct"))
+    return np.full(len(prices), np.nan)

@@ -8,6 +8,7 @@ from drp_pipeline.market.rating_scales import parse_rating
 from drp_pipeline.readers.sheet import shown
 from drp_pipeline.readers.tables.fields import Fields
 from drp_pipeline.readers.values import vocabulary
+from drp_pipeline.words import counted
 
 AGENCY_LINE = 'agency = "sp"  # or "moodys", "fitch", "composite" or "issuer_sp"'
 
@@ -32,7 +33,9 @@ def read_rating_columns(fields: Fields) -> dict[str, pd.Series]:
     if "rating" in fields and "agency" in fields:
         rating, whose = fields.words("rating", parse_rating), fields.words("agency", vocabulary.agency)
         fields.require("agency", whose.isna() & rating.notna())
-        ratings = {agency: rating.where(whose == agency) for agency in whose.dropna().unique()} | ratings
+        ratings = {
+            agency: rating.where(whose == agency) for agency in RATING_COLUMNS if (whose == agency).any()
+        } | ratings
     return ratings
 
 
@@ -40,7 +43,7 @@ def add_dated_ratings(fields: Fields, ratings: dict[str, pd.Series]) -> None:
     """Hand on ratings seen on given days as changes: each bond's first, and each that differs from the one before."""
     if not ratings:
         return
-    seen = pd.DataFrame({"date": fields.dates("date"), "bond_id": fields.bond_ids(), "row": fields.rows})
+    seen = pd.DataFrame({"date": fields.dates("date"), "bond_id": fields.bond_ids(required=False), "row": fields.rows})
     parts = [seen.assign(agency=agency, rating=rating).dropna() for agency, rating in ratings.items()]
     changes = pd.concat(parts, ignore_index=True).sort_values("date", kind="stable")
     before = changes.groupby(["bond_id", "agency"])["rating"].shift()
@@ -49,23 +52,33 @@ def add_dated_ratings(fields: Fields, ratings: dict[str, pd.Series]) -> None:
     fields.sheet.add("rating_changes", changes["row"].to_numpy(), {name: changes[name] for name in changes})
 
 
+def add_rating_columns(fields: Fields) -> None:
+    """The same, for the agencies' columns of a table that gives no bonds' terms."""
+    with fields.deferring(fields.dates("date")):
+        ratings = read_rating_columns(fields)
+    add_dated_ratings(fields, ratings)
+
+
 def read_rating_changes(fields: Fields) -> None:
     if "rating" not in fields:
-        add_dated_ratings(fields, read_rating_columns(fields))
+        add_rating_columns(fields)
         return
     fields.assume("agency", fields.sheet.settings.agency)
     if "agency" not in fields:
-        raise fields.sheet.error(
+        fields.sheet.ask(
             None,
             "these ratings name no agency.",
             "Add an agency column, or say whose they are in drp.toml:",
             AGENCY_LINE,
         )
-    columns = {
-        "date": fields.dates("date"),
-        "bond_id": fields.bond_ids(),
-        "agency": fields.words("agency", vocabulary.agency, required=True),
-        "rating": fields.words("rating", parse_rating),
-    }
-    fields.require("rating", fields.cells["rating"].blank)
-    fields.add_observed("rating_changes", columns, np.asarray(columns["rating"].notna()))
+        fields.assume("agency", "sp")
+    days = fields.dates("date")
+    with fields.deferring(days):
+        ids, agency = fields.bond_ids(), fields.words("agency", vocabulary.agency, required=True)
+        rating = fields.words("rating", parse_rating)
+        fields.require("rating", fields.cells["rating"].blank)
+    if (others := agency == vocabulary.UNUSABLE).any():
+        message = f"{counted(others.sum(), 'rating is', 'ratings are')} from agencies or scales that no method uses."
+        fields.sheet.find("set_aside", "other_agency", message, int(fields.rows[np.argmax(others)]))
+    usable = np.asarray(rating.notna() & agency.notna() & ~others) & ~ids.isna()
+    fields.add_observed("rating_changes", {"date": days, "bond_id": ids, "agency": agency, "rating": rating}, usable)

@@ -9,6 +9,7 @@ import numpy as np
 
 from drp_pipeline.readers.formats.grid import NO_VALUE, Cells
 from drp_pipeline.readers.sheet import Sheet, shown
+from drp_pipeline.words import counted
 
 _MONTH_NAMES = (
     *("January", "February", "March", "April", "May", "June"),
@@ -26,6 +27,9 @@ _DAY_THEN_NAME = re.compile(r"(\d{1,2})(?:st|nd|rd|th)?[-/. ]*([a-z]+)[-/., ]*(\
 _NAME_THEN_DAY = re.compile(r"([a-z]+)[-/. ]+(\d{1,2})(?:st|nd|rd|th)?[-/., ]+(\d{4}|\d\d)")
 _NUMBERS = re.compile(r"(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)")
 _MONTH_ONLY = re.compile(r"([a-z]+)[-/. ]+(\d{4}|\d\d)|(\d{4})-(\d\d)")
+
+# Stands in for a missing date while the rest of a refused file is checked. Rates were near zero, so few are doubted.
+ANY_DAY = "2021-01-04"
 
 Readings = tuple[date | None, date | None]
 
@@ -87,13 +91,15 @@ def read_dates(sheet: Sheet, cells: Cells, month_ends: bool = False) -> np.ndarr
     if month_ends:
         pairs = [pair if any(pair) else _month_end(text) for text, pair in zip(cells.texts, pairs, strict=True)]
     unread = [code for code, pair in enumerate(pairs) if not any(pair) and not NO_VALUE.match(cells.texts[code])]
-    if unread:
-        row, text = cells.first(unread)
-        zoned = (time := _TIME.search(text.lower())) and time[2] in _UTC
-        problem = "is a time in UTC that may fall on the next day in Sydney" if zoned else "is not a date"
-        raise sheet.error(row, f"{shown(text)} under {shown(cells.header)} {problem}.", "Write it as 2016-05-31.")
+    zoned = {code for code in unread if (time := _TIME.search(cells.texts[code].lower())) and time[2] in _UTC}
+    remedy, label = "Write it as 2016-05-31.", ""
+    if cells.column not in ("", "date"):
+        remedy, label = "Write it as 2016-05-31, or say what it stands for in drp.toml:", '""  # no date; or the date'
+    sheet.reject(cells, zoned, "is a time in UTC that may fall on the next day in Sydney", remedy, label)
+    sheet.reject(cells, set(unread) - zoned, "is not a date", remedy, label)
     order = _order(sheet, cells, pairs)
-    return np.array([pair[order] for pair in pairs], "datetime64[D]").astype("datetime64[s]")[cells.codes]
+    days = np.array([pair[order] or pair[1 - order] for pair in pairs], "datetime64[D]")
+    return days.astype("datetime64[s]")[cells.codes]
 
 
 def _order(sheet: Sheet, cells: Cells, pairs: list[Readings]) -> int:
@@ -102,11 +108,12 @@ def _order(sheet: Sheet, cells: Cells, pairs: list[Readings]) -> int:
     either = [code for code, pair in enumerate(pairs) if all(pair) and pair[0] != pair[1]]
     if all(only):
         (row, text), (other_row, other) = cells.first(only[0]), cells.first(only[1])
-        raise sheet.error(
+        sheet.ask(
             max(row, other_row),
             f"{shown(text)} on row {row} has the day first, but {shown(other)} on row {other_row} has the month first.",
             "Write the column's dates one way, such as 2016-05-31.",
         )
+        return 0
     if any(only) and not either:
         _refuse_half_converted(sheet, cells, pairs)
     if sheet.settings.date_order:
@@ -114,14 +121,15 @@ def _order(sheet: Sheet, cells: Cells, pairs: list[Readings]) -> int:
         if only[1 - order]:
             row, text = cells.first(only[1 - order])
             problem = f'{shown(text)} is not a date with date_order = "{sheet.settings.date_order}".'
-            raise sheet.error(row, problem, "Correct the date, or that setting in drp.toml.")
+            sheet.ask(row, problem, "Correct the date, or that setting in drp.toml.")
         return order
     if either and not any(only):
         row, text = cells.first(either)
         one, another = (f"{day.day} {_MONTH_NAMES[day.month - 1]}" for day in readings(text) if day)
-        raise sheet.error(
+        count = counted(np.isin(cells.codes, either).sum(), "row")
+        sheet.ask(
             row,
-            f"{shown(text)} could be {one} or {another}, and no other date in the column settles it.",
+            f"{shown(text)} could be {one} or {another}, and no other date in the column settles it ({count}).",
             "Say which in drp.toml:",
             'date_order = "day_first"  # or "month_first"',
         )
@@ -136,7 +144,7 @@ def _refuse_half_converted(sheet: Sheet, cells: Cells, pairs: list[Readings]) ->
     swappable = [code for code, day in days.items() if day.day != day.month]
     if sheet.tab is not None and swappable and all(day.day <= 12 for day in days.values()):
         row, text = cells.first(swappable)
-        raise sheet.error(
+        sheet.ask(
             row,
             f"under {shown(cells.header)}, days up to the 12th are Excel dates and later ones are text. "
             f"Excel has probably swapped the day and month of {shown(text)} and its like.",

@@ -1,98 +1,17 @@
-"""Which of our columns a header names, in our spelling or a vendor's."""
+"""Which of our columns a header names, in our spelling or a vendor's. The names are in headers.toml."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from data_contracts.inputs import INPUTS
+from drp_pipeline.readers.values.lexicon import lexicon
 from drp_pipeline.settings.files import QUOTE_COLUMNS
 
-# Headers in lower case without punctuation, the most trusted first. One that ends in ? is common in other tables too,
-# so it is no evidence that a table is one of ours. Keys that are not contract columns are read as evidence for one.
-_ALIASES = {
-    "date": "date? dates? asofdate? asof? asat? asatdate? quotedate pricedate? pricingdate? tradedate? valuationdate? "
-    "observationdate? surveydate? timestamp? datetime? exchangedate? today? day?",
-    "effective_date": "effectivedate? ratingdate ratingeffectivedate changedate? actiondate?",
-    "published": "published? publicationdate?",
-    "bond_id": "bondid isin isincode idisin isinnumber bondisin cusip idcusip figi idbbglobal bloombergid bbgid ric "
-    "preferredric securityid bondcode bond identifier? instrument? id? security? code?",
-    "ticker": "ticker? issuerticker?",
-    "issuer": "issuer issuername issuerlongname borrower companyname? company? longcompname name? shortname?",
-    "security_name": "securityname? securitydes? securitydescription? bondname description?",
-    "maturity_date": "maturitydate maturity finalmaturity finalmaturitydate matdate mty mtydate maturitydt "
-    "redemptiondate matures",
-    "issue_date": "issuedate? issuedt? dateofissue? dateissued? issued? firstsettledate? startdate?",
-    "coupon_pct": "coupon cpn couponrate cpnrate currentcoupon",
-    "coupon_type": "coupontype cpntype cpntyp currentcouponclass couponclass ratetype? fixedfloating",
-    "coupon_frequency": "couponfrequency cpnfreq couponfreq cpnfreqdes couponfrequencydescription frequency?",
-    "currency": "currency? crncy ccy? principalcurrency currencycode? curr?",
-    "amount_issued_aud": "amountissued amtissued issueamount issuedamount issuesize originalamountissued "
-    "faceissuedtotal facevalue amount? size?",
-    "amount_outstanding": "amountoutstanding amtoutstanding amtout faceoutstanding",
-    "country_of_incorporation": "countryofincorporation cntryofincorporation countryregionofincorporation "
-    "cntryofincorp incorporation countryiso? country? countryregion? issuercountry countryofdomicile domicile?",
-    "country_of_risk": "countryofrisk cntryofrisk countryregionofrisk riskcountry",
-    "country_of_issue": "countryofissue cntryissueiso cntryofissue countryregionofissue issuecountry",
-    "sector": "sector? industrysector bicslevel1 bclasslevel2 gicssector gicssectorname trbcsector "
-    "trbceconomicsectorname industry? issuerindustry industrygroup?",
-    "market_sector": "marketsector? marketsectordes? class?",
-    "issuer_group": "issuergroup",
-    "seniority": "seniority? paymentrank senioritytype senioritytypedescription rank? ranking?",
-    "secured": "secured? issecured",
-    "redemption": "redemption redemptiontype mtytype mtytyp maturitytype",
-    "callable": "callable iscallable",
-    "putable": "putable puttable isputable",
-    "make_whole": "makewhole makewholecall ismakewholecall makewholecallflag makewholeflag",
-    "convertible": "convertible? isconvertible",
-    "sinking": "sinkable issinkable sinkingfund",
-    "perpetual": "perpetual? isperpetual",
-    "indexed": "inflationlinked inflationlinkedindicator indexlinked isinflationlinked inflationprotected indexed?",
-    "index_ratio": "inflationidxratio idxratio indexratio",
-    "credit_wrapped": "creditwrapped wrapped? creditwrap",
-    "duplicate_of": "duplicateof?",
-    "rating_sp": "ratingsp rtgsp sprating sp? sprtg ratingsandp sandprating standardpoors standardpoorsrating "
-    "spissuerating splongtermrating rtgspnowatch",
-    "rating_moodys": "ratingmoodys ratingmoody rtgmoody rtgmoodys moodysrating moodyrating moodys moody moodyrtg "
-    "moodysrtg moodyslongtermrating moodyslongtermissuecreditrating rtgmoodynowatch",
-    "rating_fitch": "ratingfitch rtgfitch fitchrating fitch fitchrtg fitchlongtermrating "
-    "fitchlongtermissuecreditrating rtgfitchnowatch",
-    "rating_composite": "ratingcomposite compositerating bbcomposite bbgcomposite bloombergcomposite composite?",
-    "issuer_rating_sp": "issuerratingsp spissuerrating rtgspltlcissuercredit rtgspltfcissuercredit "
-    "splongtermissuerrating",
-    "rating": "rating? creditrating newrating? currrtg ratingband bondrating",
-    "agency": "agency? ratingagency ratingsource",
-    "day_count": "daycount daycntdes dcc daycountconvention daycountbasis",
-    "settlement_days": "settlementdays? dayssettle daystosettle",
-    "ex_interest_days": "exinterestdays exdivdays",
-    "first_coupon_date": "firstcoupondate firstcpndt cpnfirst",
-    "call_date": "calldate firstcalldate firstcalldtissuance firstcalldt firstcall nextcalldate nxtcalldt nextcall",
-    "term_years": "tomaturity remainingterm remainingmaturity residualmaturity timetomaturity",
-    "fixed_equivalent": "fixedequivalent fixedequivalentyield fixedequivyield fixedequiv yieldfixedequivalent "
-    "fixedrateequivalent fixedrateequivalentyield equivalentfixedyield equivalentfixedrate",
-    "yield_pct": "yield yldytm ytm yieldtomaturity yldtomty yieldtomty maturityyield yld yld1 yldcnv lastyield "
-    "yldcnvlast closeyield closingyield bondyield yields",
-    "clean_price": "cleanprice priceclean pxclean capitalprice",
-    "dirty_price": "dirtyprice pricedirty pxdirty grossprice fullprice",
-    "price": "price? px pxlast lastprice? last? close? closeprice? closingprice? value?",
-    "margin_bp": "tradingmargin discountmargin discmrgn tradedmargin dm? margintoswap newissuemargin",
-    "margin": "margin?",
-    "spread": "spreadtoswap spread?",
-    "rate_pct": "swaprate rate? parrate swap",
-    "hedged_yield_pct": "hedgedyield",
-    "source": "source? pricingsource pricesource vendor?",
-    "provider": "provider? curveprovider",
-    "quality_score": "qualityscore? bvalscore",
-    "option_adjustment_bp": "optionadjustment",
-    "compounding": "compounding",
-    "tenor_years": "tenor term? targettenor termtomaturity",
-    "basis_bp": "basis? crosscurrencybasis basisspread",
-    "effective_tenor_years": "effectivetenor",
-    "swap_spread_bp": "swapspread",
-    "cgs_spread_bp": "cgsspread spreadtocgs spreadtoags",
-    "cash_flow": "cf? cashflow? cashflows?",
-}
 QUOTES = (*QUOTE_COLUMNS, "price", "margin", "spread")
+CURRENCY_CODES = ("aud", "usd", "eur", "gbp", "jpy", "nzd", "cad", "chf", "hkd", "sgd", "nok", "sek", "cny")
 
+_NAMES = lexicon("headers")
 _UNITS = {
     "percent": r"%|per ?cent|pct",
     "basis_points": r"bps?|basis points?",
@@ -102,37 +21,64 @@ _UNITS = {
     "months": r"months|mths",
     "years": r"years?|yrs?",
 }
-CURRENCY_CODES = ("aud", "usd", "eur", "gbp", "jpy", "nzd", "cad", "chf", "hkd", "sgd", "nok", "sek", "cny")
 _SPARE = re.compile(rf"(?<= )(?:{'|'.join([*_UNITS.values(), *CURRENCY_CODES])}|in|p a|pa|full name|per annum)(?= )")
 _UNIT_LABEL = re.compile(r"(?i)[(\[].*[)\]]|[dmy]{1,4}[-/.][dmy]{1,4}[-/.][dmy]{1,4}|units?|text|date|\$|-")
 _SIDES = (("mid", "mid"), ("bid", "bid"), ("ask", "ask"), ("offer", "ask"))
+_VAGUE = re.compile(r"(?:px|mid|bid|ask|offer|last|close|closing|values?|quote)+")
+_MEASURE = re.compile(rf" (?:{'|'.join(_NAMES['other']['measures'])}) ")
+_CODE = re.compile(r"[A-Z][A-Z0-9]*(?:_[A-Z0-9]+)+|[a-z][a-z0-9]*(?:_[a-z0-9]+)+|(?i:TR\.\w.*)|\w+ \(Datastream\)")
+_COMPOUNDING = {2: r" semi|rysa", 1: r" annual| ryan ", 4: r" quarterly "}
+# Refinitiv's wrappings: TR.FiMaturityDate, TR.BIDYIELD(Frq=D).date, B_YLD_1.
+_REWRITES = (
+    (r"(?i)^tr\..*\.(?:calc)?date$", "date"),
+    (r"(?i)^tr\.(?:fi(?!tch|rst)|ca\.)?([^(]*?)(?:\(.*\))?(?:\.value)?$", r"\1"),
+    (r"(?i)(?<![a-z])A_(?=YLD)", "ask "),
+    (r"(?i)(?<![a-z])B_(?=YLD)", "bid "),
+    (r"(?i)(moody|poor|fitch)(?:\W?s)?(?![a-z])", r"\1s"),
+    (r"(?i)\bs\W{1,3}p\b", "SP"),
+)
 
 
 @dataclass(frozen=True)
 class Field:
-    """What a header names. Of two headers for one field, the lower ``rank`` is read."""
+    """What a header names. Of two headers for one field, the lower ``rank`` is read.
+
+    ``telling`` says that few other tables have such a header, and ``tentative`` that its cells must bear it out.
+    """
 
     name: str
     rank: float
     telling: bool
-
-
-_FIELDS = {
-    alias.rstrip("?"): Field(name, rank, not alias.endswith("?"))
-    for name, aliases in _ALIASES.items()
-    for rank, alias in enumerate(aliases.split())
-}
-_OURS = {
-    name.replace("_", ""): Field(name, -1, "_" in name)
-    for contract in INPUTS.values()
-    for name in contract.names
-    if name in _ALIASES and "_" in name and name != "term_years"  # which swaps have too
-}
+    tentative: bool = False
 
 
 def _words(header: str) -> str:
     text = re.sub(r"\ba\$|\bau\$", " aud ", header.lower()).replace("us$", " usd ").replace("€", " eur ")
     return " " + " ".join(re.findall(r"[^\W_]+|%", text.replace("£", " gbp "))) + " "
+
+
+def _telling_words(header: str, humps: bool = False) -> list[str]:
+    """A header's words without its units. With ``humps``, IssuerName is two."""
+    if humps:
+        header = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", header)
+    for pattern, plain in _REWRITES:
+        header = re.sub(pattern, plain, header)
+    return _SPARE.sub("", _words(header)).split()
+
+
+_ALIASES = [
+    (_telling_words(alias), Field(name, rank, alias[-1] not in "?~", alias[-1] == "~"))
+    for name, aliases in _NAMES["fields"].items()
+    for rank, alias in enumerate(aliases)
+][::-1]
+_IN_ORDER = {"".join(words): found for words, found in _ALIASES}
+_IN_ANY_ORDER = {frozenset(words): found for words, found in _ALIASES}
+_OURS = {
+    name.replace("_", ""): Field(name, -1, True)
+    for contract in INPUTS.values()
+    for name in contract.names
+    if name in _NAMES["fields"] and "_" in name and name != "term_years"  # which swaps have too
+}
 
 
 def compact(header: str) -> str:
@@ -142,11 +88,17 @@ def compact(header: str) -> str:
 
 def header_unit(header: str) -> str | None:
     """The unit that a header names, as in "Amount (A$m)" or "Margin, %"."""
-    return next((unit for unit, signs in _UNITS.items() if re.search(f" (?:{signs}) ", _words(header))), None)
+    words = _words(header)
+    return next((unit for unit, signs in _UNITS.items() if re.search(f" (?:{signs}) ", words)), None)
 
 
 def header_currency(header: str) -> str | None:
     return next((code.upper() for code in CURRENCY_CODES if f" {code} " in _words(header)), None)
+
+
+def header_compounding(header: str) -> int | None:
+    """The periods a year that a rate's header names, as in YLD_ANNUAL_MID."""
+    return next((periods for periods, sign in _COMPOUNDING.items() if re.search(sign, _words(header))), None)
 
 
 def is_unit_label(text: str) -> bool:
@@ -154,22 +106,72 @@ def is_unit_label(text: str) -> bool:
     return not text or bool(_UNIT_LABEL.fullmatch(text)) or not _SPARE.sub("", _words(text)).strip()
 
 
-@lru_cache(maxsize=4096)
+def is_vague(label: str) -> bool:
+    """Whether a label, such as Bid, PX_LAST or Value, says nothing of what is quoted."""
+    return bool(_VAGUE.fullmatch("".join(_telling_words(label))))
+
+
+def is_code(label: str) -> bool:
+    """Whether a label is written as vendors write their fields, such as DUR_ADJ_MID."""
+    return bool(_CODE.fullmatch(label))
+
+
+def is_measure(label: str) -> bool:
+    """Whether a label, and not a sentence, names a measure such as a duration or a spread."""
+    words = _words(label)
+    return len(words.split()) <= 7 and " and " not in words and "&" not in label and bool(_MEASURE.search(words))
+
+
+def measure_in(text: str) -> str | None:
+    """The first such measure that a title or a name speaks of."""
+    return match[0].strip() if (match := _MEASURE.search(_words(text))) else None
+
+
+def is_parameter(label: str) -> bool:
+    return _words(label).strip() in _NAMES["other"]["parameters"]
+
+
+def datastream_label(code: str) -> str:
+    return f"{code} (Datastream)" if code in _NAMES["other"]["datastream"] else code
+
+
+def _named(words: list[str]) -> Field | None:
+    if found := _IN_ORDER.get("".join(words)) or _IN_ANY_ORDER.get(frozenset(words)):
+        return found
+    for extras in _NAMES["extras"]:
+        added = [place for place, word in enumerate(extras["words"], 1) if word in words]
+        rest = [word for word in words if word not in extras["words"]]
+        found = _IN_ORDER.get("".join(rest)) or _IN_ANY_ORDER.get(frozenset(rest))
+        if found and found.name in extras["fields"]:
+            telling = found.telling or found.name.startswith("rating_")
+            return replace(found, rank=found.rank + sum(added) / 100, telling=telling)
+    return None
+
+
+def _sided(words: list[str]) -> Field | None:
+    for word, side in _SIDES:
+        if word in "".join(words):
+            rest = [each for each in words if each != word] if word in words else ["".join(words).replace(word, "", 1)]
+            quote = _named(rest if any(rest) else ["price"])
+            if quote and quote.name in QUOTES:
+                if side == "mid":
+                    return replace(quote, rank=quote.rank / 100 - 0.9)
+                return replace(quote, name=f"{side}_{quote.name}")
+    return None
+
+
+@lru_cache(maxsize=1 << 14)
 def field_of(header: str) -> Field | None:
     """The field that a header names, if any. One side of a quote is named like ``bid_yield_pct``."""
     if len(header) > 80:
         return None
-    header = re.sub(r"(?i)^tr\.(?:fi(?!tch))?", "", header)
-    header = re.sub("^A_(?=YLD)", "ask", re.sub("^B_(?=YLD)", "bid", header))  # Refinitiv's A_YLD_1 and B_YLD_1
-    key = compact(_SPARE.sub("", _words(header)))
-    if found := _OURS.get(compact(header)) or _FIELDS.get(key):
-        return found
-    for word, side in _SIDES:
-        if word in key and (quote := _FIELDS.get(key.replace(word, "", 1) or "price")) and quote.name in QUOTES:
-            if side == "mid":
-                return Field(quote.name, quote.rank / 100 - 0.9, quote.telling)
-            return Field(f"{side}_{quote.name}", quote.rank, quote.telling)
-    return None
+    found = _OURS.get(compact(header))
+    for humps in (False, True):
+        words = _telling_words(header, humps)
+        found = found or _named(words) or _sided(words)
+    if found and found.name == "maturity_date" and header_unit(header) == "years":
+        return replace(found, name="term_years")
+    return found
 
 
 def unsided(name: str) -> str:

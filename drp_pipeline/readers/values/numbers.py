@@ -11,6 +11,9 @@ import pyarrow.compute as pc
 from drp_pipeline.readers.formats.grid import NO_VALUE, Cells, as_mask
 from drp_pipeline.readers.sheet import Sheet, shown
 
+RESTATE = "Correct it, leave the cell blank, or say what it stands for in drp.toml:"
+NO_NUMBER = '""  # no value; or the number, in quotation marks'
+
 _PLAIN = r"^-?(\d{1,30}\.?\d*|\.\d+)([eE][-+]?\d{1,2})?$"
 _PARTS = re.compile(r"([-+]?) ?(a?\$|aud?\$?|) ?([.,]?\d(?:[\d.,' ]*\d)?\.?)(e[-+]?\d{1,2})? ?([a-z%][a-z%. ]*)?")
 _FRACTION = re.compile(r"(\d{1,3}) (\d{1,2})/([1-9]\d?)")
@@ -56,17 +59,18 @@ def read_numbers(sheet: Sheet, cells: Cells, units: dict[str, float] | None = No
     from_text = sheet.grid.separator is not None
     if from_text and (large or sheet.settings.decimal == "," or any("," in text for text in others.values())):
         others = dict(enumerate(cells.texts))  # "1.250" is no longer plainly a decimal
-    parts, markers = {}, {}
+    parts, markers, unread = {}, [], []
     for code, text in others.items():
         if NO_VALUE.match(text):
-            markers[code] = text
+            markers.append(code)
         elif fraction := _FRACTION.fullmatch(text):
             values[code] = int(fraction[1]) + int(fraction[2]) / int(fraction[3])
         else:
             match = _PARTS.fullmatch(re.sub(r"^\((.*)\)$", r"-\1", text.lower())) if len(text) < 60 else None
             unit = re.sub(r"[. ]|p\.?a\.?$", "", match[5] or "") if match else ""
             if not match or (unit and unit not in (units or {})) or (match[2] and not large):
-                raise _not_a_number(sheet, cells, code)
+                unread.append(code)
+                continue
             parts[code] = match[1], match[3], match[4] or ""
             factors[code] = (units or {}).get(unit, np.nan)
     if parts:
@@ -75,23 +79,17 @@ def read_numbers(sheet: Sheet, cells: Cells, units: dict[str, float] | None = No
             allowed = mark if sheet.settings.decimal else mark + ".,"
             fitting = next((each for each in allowed if _WRITTEN_WITH[each].fullmatch(digits)), None)
             if fitting is None:
-                raise _not_a_number(sheet, cells, code)
+                unread.append(code)
+                continue
             values[code] = float(sign + re.sub(rf"[^\d{fitting}]", "", digits).replace(",", ".") + exponent)
-    if any(markers.values()):
-        counts = np.bincount(cells.codes)
-        for code, text in markers.items():
-            sheet.markers.update({text: int(counts[code])} if text else {})
+    sheet.count_markers(cells, markers)
+    values[unread] = np.nan
+    setting = f' with decimal = "{sheet.settings.decimal}"' if sheet.settings.decimal else ""
+    sheet.reject(cells, unread, f"is not a number{setting}", RESTATE, NO_NUMBER)
     bare = np.isnan(factors)
     if not bare.all():
         values = scaled(values, np.where(bare, 1, factors))
     return Numbers(values[cells.codes], bare[cells.codes])
-
-
-def _not_a_number(sheet: Sheet, cells: Cells, code: int) -> Exception:
-    row, text = cells.first([code])
-    setting = f' with decimal = "{sheet.settings.decimal}"' if sheet.settings.decimal else ""
-    problem = f"{shown(text)} under {shown(cells.header)} is not a number{setting}."
-    return sheet.error(row, problem, "Correct it, or leave the cell blank if there is no value.")
 
 
 def _decimal_mark(sheet: Sheet, cells: Cells, digits: dict[int, str], large: bool) -> str:
@@ -109,9 +107,10 @@ def _decimal_mark(sheet: Sheet, cells: Cells, digits: dict[int, str], large: boo
     if len(proved) == 1:
         return proved.pop()
     row, text = cells.first([code for code, text in either.items() if "," in text] or list(either))
-    raise sheet.error(
+    sheet.ask(
         row,
         f"{shown(text)} under {shown(cells.header)} could have a decimal mark or a thousands separator.",
         "Write the column's numbers one way, or give the decimal mark in drp.toml:",
         'decimal = "."  # or ","',
     )
+    return "."

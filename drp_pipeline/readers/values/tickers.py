@@ -9,7 +9,18 @@ ISIN = re.compile(r"(?<![A-Za-z0-9])[A-Z]{2}[A-Z0-9]{9}\d(?![A-Za-z0-9])")
 INFLATION_SWAP = re.compile(r"(?i)(?<![a-z])(?:[a-z]{2}SWI[TS]?\d|[a-z]{2,3}CPI\w*\d)")
 NOT_A_BOND = re.compile(r"(?i) (?:Curncy|Index|Comdty|Equity)$|^[A-Z]{3}=")
 
+OWN_ID = re.compile(r"[A-Z]{5,}|(?=.*\d)[A-Za-z0-9_.-]{2,}|[A-Z]{1,8} [\d ./%]+ \d\d/\d\d/\d+")
+
 _SOURCES = "BVAL|BGN|CBBT|BMRK|TRAC|CMPN|CMPL|CMPT|BLC"
+_KEYS = "Corp|Govt|Curncy|Index"
+TRIMMING = re.compile(rf"(?i)(?:(?:{_SOURCES})[ ._])?(?:{_KEYS}|ISIN)(?![a-z])")
+KEYED_THEN_MORE = re.compile(r"(\S*\d\S*[ ._](?:Corp|Govt|Curncy))[-\s._:|(]+(\w.*?)\)?")
+# R and janitor turn the spaces, slashes and at sign of a ticker into dots or underscores.
+_MANGLED = re.compile(rf"(?i)(?:x?[._](?:isin|cusip)[._])?(\w*\d[a-z0-9]*)(?:[._]({_SOURCES}))?[._]({_KEYS})")
+_WHOLE = re.compile(
+    rf"(?:/isin/)?(?i:[A-Z]{{2}}[A-Z0-9]{{9}}\d)(?:=\w*|@\w+)?|(?![\d./]+ \S+ )\S.* (?i:{_KEYS}|ISIN)"
+    r"|[A-Z0-9^]{6,}=(?:[A-Z]{1,4}|\d[A-Z])?|\d{3}[A-Z0-9]{5}\d|(?:AD|US|EU|BP|JY|ND|CD|SF)(?:SWAP|SW|SA)\d\d?Q?"
+)
 _BLOOMBERG_BOND = re.compile(
     rf"(?i)(?:/(?:isin|cusip|bbgid)/)?(.+?)(?: ?@(\w+)| ({_SOURCES}))?(?: (?:Corp|Govt|ISIN))?"
 )
@@ -52,6 +63,24 @@ def is_security(text: str) -> bool:
     """Whether a label is, beyond doubt, a vendor's name for a security."""
     patterns = (ISIN.search, _VENDOR_ID.fullmatch, NOT_A_BOND.search, INFLATION_SWAP.search, swap_of)
     return len(text) < 80 and any(test(text) for test in patterns)
+
+
+def whole_security(text: str) -> str | None:
+    """The vendor's name for a security, if a text is that and nothing more.
+
+    >>> whole_security("AU3CB0261378.BVAL.Corp"), whole_security("AU3CB0261378 Corp Yield")
+    ('AU3CB0261378 BVAL Corp', None)
+    """
+    if match := _MANGLED.fullmatch(text):
+        return " ".join(filter(None, [match[1].upper(), match[2], match[3].title()]))
+    if match := re.fullmatch(rf"X\.isin\.({ISIN.pattern})", text):
+        return match[1]
+    return text if _WHOLE.fullmatch(text) and re.search(r"\d| [A-Z]", text) else None
+
+
+def without_row_number(text: str) -> str:
+    """R's rbind numbers each security's rows: AU3CB0261378 Corp.12."""
+    return whole_security(re.sub(r"\.\d+$", "", text)) or text
 
 
 def split_bond_id(text: str) -> tuple[str, str | None]:

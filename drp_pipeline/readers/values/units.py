@@ -96,13 +96,14 @@ def read_rates(sheet: Sheet, cells: Cells, doubts: list[Doubt], key: str = "unit
             size = "large" if seeming == "basis_points" else "small"
             guess = seeming if units in (None, usual) else usual
             looks = {"fraction": "fractions", "basis_points": "basis points", "percent": "per cent"}
-            raise sheet.error(
+            sheet.ask(
                 int(cells.rows[position]),
                 f"values under {shown(cells.header)} (such as {cells[position]}) are too {size} "
                 f"for {looks.get(units or usual, looks[usual])}, and look like {looks[guess]}.",
                 "If the whole column is in one unit, say which in drp.toml:",
                 f'{key} = "{guess}"  # "percent" (4.5), "fraction" (0.045) or "basis_points" (450)',
             )
+            return np.where(bare, values * _TO_PERCENT[seeming] * (100 if in_bp else 1), values)
     return values
 
 
@@ -116,7 +117,7 @@ def read_amounts(sheet: Sheet, cells: Cells, needed: np.ndarray) -> np.ndarray:
     if not sheet.settings.amount_units and (size < 1e6 or size > 1e12):
         position = int(np.argmax(doubtful & (values == size)))
         guess = "dollars" if size > 1e12 else "millions" if size < 2e4 else "thousands"
-        raise sheet.error(
+        sheet.ask(
             int(cells.rows[position]),
             f"amounts under {shown(cells.header)} (such as {cells[position]}) are an unlikely size for bond issues, "
             f"and look like {guess}.",

@@ -1,201 +1,131 @@
-"""Vendors' words for a bond's terms, turned to the contracts'. Each function gives None for a word it does not know."""
+"""Vendors' words for a bond's terms, turned to the contracts'. The words are in vocabulary.toml.
+
+Each function gives None for a word that it does not know.
+"""
 
 import re
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from drp_pipeline.market.rating_scales import parse_rating
 from drp_pipeline.readers.formats.grid import NO_VALUE, Cells
-from drp_pipeline.readers.sheet import Sheet, quoted, shown
-from drp_pipeline.settings.files import COLUMN_NAMES
+from drp_pipeline.readers.sheet import Sheet
+from drp_pipeline.readers.values.lexicon import lexicon
 
 Translate = Callable[[str], str | None]
 
-INDEXED = re.compile(r"(?i)inflation|indexed|(?:index|cpi)[- ]?linked|\bTIPS\b|^TII\b|\bI/L\b")
 UNUSABLE = "unusable"
 PERPETUAL = "perpetual"
 
+_TABLES = lexicon("vocabulary")
+# What to write for an unknown word. None is a guess: a blank currency or coupon type would pass for the usual one.
+_LABELS = {
+    "coupon_type": '"unusable"  # which sets the bond aside; or "fixed", "floating" or "indexed"',
+    "redemption": '""  # not known; or "bullet", "callable", "make_whole", "putable", "convertible" or "sinking"',
+    "seniority": '""  # not known; or "senior" or "subordinated"',
+    "agency": '"unusable"  # which leaves its ratings out; or "sp", "moodys", "fitch", "composite" or "issuer_sp"',
+    "rating": '"NR"  # or a rating, such as "BBB+"',
+    "currency": '"XXX"  # not known; or its three-letter code',
+    "country": '"ZZ"  # not known; or its two-letter code',
+    "day_count": '""  # the currency\'s usual; or "act/act", "30/360", "30e/360", "act/365" or "act/360"',
+}
 
-def _by_pattern(patterns: dict[str, str], keep: bool = False) -> Translate:
-    """Give the first value whose pattern is found in a text's lower-case words; else with ``keep``, the text."""
 
+def _plain(text: str) -> str:
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", text.lower()))
+
+
+def _pattern(phrases: Iterable[str], gap: str = " ") -> str:
+    parts = []
+    for phrase in phrases:
+        body = phrase.removeprefix("=").replace("*", r"\w*").replace("#", r"\d+").replace(" ", gap)
+        parts.append(f"^{body}$" if phrase.startswith("=") else rf"\b{body}\b")
+    return "|".join(parts)
+
+
+def _translator(table: str, keep: bool = False, if_denied: str | None = None) -> Translate:
+    """Give the first meaning with a phrase in a text that the text does not deny.
+
+    Failing that, give ``if_denied`` for a text that only denies things, or with ``keep`` the text itself.
+    """
+    meanings = {meaning: re.compile(_pattern(phrases)) for meaning, phrases in _TABLES[table].items()}
+    every = [phrase for phrases in _TABLES[table].values() for phrase in phrases]
+    known = _pattern(sorted((phrase.removeprefix("=") for phrase in every), key=len, reverse=True)).replace(r"\b", "")
+    listed = re.compile(_pattern(phrase for phrase in every if re.match("=?(?:no[nt]? |un)", phrase)) or "$^")
+    denial = re.compile(
+        rf"\b(?:(?:no|non|not|without|ex) ?|un)(?:{known})(?: (?:or|nor) (?:{known}))*\b|\b(?:{known}) (?:no|n|none)\b$"
+    )
+
+    @lru_cache(maxsize=1024)
     def translate(text: str) -> str | None:
-        words = " ".join(re.findall(r"[^\W_]+", text.lower()))
-        found = (value for value, pattern in patterns.items() if re.search(pattern, words))
-        return next(found, text if keep else None)
+        words = _plain(text)
+        affirmed = denial.sub(lambda match: match[0] if listed.match(words, match.start()) else "", words)
+        rest = " ".join(affirmed.split())
+        found = next((meaning for meaning, pattern in meanings.items() if pattern.search(rest)), None)
+        return found or (if_denied if affirmed != words else None) or (text if keep else None)
 
     return translate
 
 
-coupon_type = _by_pattern(
-    {
-        "indexed": r"inflation|indexed|index linked|\bcpi\b|linker",
-        UNUSABLE: r"default|flat trading|pay in kind|exchanged|funged|unusable",
-        "floating": r"float|\bfrn\b|\bflt\b|variable|margin over|resettable",
-        "fixed": r"\bfixed\b|^fix$|^fxd$|zero|\bstep",
-    }
-)
-redemption = _by_pattern(
-    {
-        PERPETUAL: r"\bperp",
-        "bullet": r"^(?:at maturity|normal|bullet|straight|(?:non|not) ?callable)$",
-        "convertible": r"\bconv|exchangeable",
-        "sinking": r"\bsink|amorti[sz]",
-        "make_whole": r"make ?whole|^mwc?$",
-        "callable": r"\bcall",
-        "putable": r"\bput",
-    }
-)
-seniority = _by_pattern(
-    {
-        "subordinated": r"\bsub|junior|\bjr\b|\btier ?[12]|\b[alu]?t[12]\b|hybrid|mezzanine|^prefer",
-        "senior": r"senior|\bsn?r\b|secured|lien|mortgage|unsubordinated|covered",
-    }
-)
-secured_by_rank = _by_pattern({"no": "unsec", "yes": "secured|lien|mortgage|covered"})
-flag = _by_pattern({"yes": r"^(?:y|yes|t|true|1|1 0|secured)$", "no": r"^(?:n|no|f|false|0|0 0|unsecured)$"})
-agency = _by_pattern(
-    {
-        "issuer_sp": r"^(?:issuer s ?p|s ?p issuer)$",
-        "sp": r"^(?:s ?p|s and p|snp|standard (?:and )?poor ?s?)(?: global)?(?: ratings?)?$",
-        "moodys": r"^(?:moody ?s?|mdy)(?: investors service| ratings?)?$",
-        "fitch": r"^fitch(?: ratings?)?$",
-        "composite": r"composite",
-    }
-)
-periods_a_year = _by_pattern(
-    {
-        "2": r"^(?:s ?a|semi|semi ?annual(?:ly)?|half yearly)$",
-        "1": r"^(?:annual(?:ly)?|ann|yearly)$",
-        "4": r"^(?:quarter(?:ly)?|qtr|qtrly)$",
-        "12": r"^monthly$",
-        "0": r"^(?:zero|zero coupon|at maturity)$",
-    },
-    keep=True,
-)
-day_count = _by_pattern(
-    {
-        "30e/360": r"30 ?e ?360|is[mc]a 30 360|30 360 (?:is[mc]a|european|german)",
-        "30/360": r"30 360",
-        "act/act": r"act(?:ual)? act",
-        "act/365": r"act(?:ual)? 365",
-        "act/360": r"act(?:ual)? 360",
-    }
-)
-issuer_group = _by_pattern(
-    {
-        "energy_network": r"^(?:regulated )?(?:energy|electricity|gas) (?:networks?|distribution|transmission)$",
-        "water": r"^(?:regulated )?water(?: utility| utilities| business(?:es)?)?$",
-        "regulated_monopoly": r"^(?:other )?regulated monopol(?:y|ies)$",
-        "airport": r"^airports?$",
-    },
-    keep=True,
-)
-_sector = _by_pattern(
-    {
-        "real_estate": r"real ?estate|\breits?\b|\bpropert(?:y|ies)\b(?!.*(?:casualty|insur))",
-        "government": r"^(?:semi |local |regional |state )?gov(?:ernment|t)|sovereign|supranational"
-        r"|^(?:agency|agencies|treasury|treasuries|official and muni)$",
-        "financial": r"financ|\bbank|insur|brokerage|asset manage|building societ|credit union|capital markets"
-        r"|^(?:securities|leasing)$",
-    },
-    keep=True,
-)
+coupon_type = _translator("coupon_type")
+redemption = _translator("redemption", if_denied="bullet")
+seniority = _translator("seniority")
+secured_by_rank = _translator("secured")
+flag = _translator("flag")
+agency = _translator("agency")
+periods_a_year = _translator("periods_a_year", keep=True)
+day_count = _translator("day_count")
+_issuer_group = _translator("issuer_group")
+_sector = _translator("sector", keep=True)
+
+
+def issuer_group(text: str) -> str | None:
+    return _issuer_group(re.sub("(?i)^regulated.", "", text)) or text
 
 
 def sector(text: str) -> str | None:
-    return text if re.search(r"(?i)\b(?:non|not|ex)[-_ ]?(?:financ|bank|gov)", text) else _sector(text)
+    """Property and casualty insurers are financial, though their name begins like real estate's."""
+    found = _sector(text)
+    return "financial" if found == "financial_first" else found
 
 
-_currency_name = _by_pattern(
-    {
-        "AUD": r"^(?:australian|aust?) dollars?$",
-        "USD": r"^(?:u ?s|united states) dollars?$",
-        "EUR": r"^euros?$",
-        "GBP": r"british pound|sterling",
-        "JPY": r"\byen$",
-        "NZD": r"^(?:new zealand|nz) dollars?$",
-        "CAD": r"^canadian dollars?$",
-        "CHF": r"^swiss francs?$",
-        "HKD": r"^hong kong dollars?$",
-        "SGD": r"^singapore dollars?$",
-        "NOK": r"^norwegian kron",
-        "SEK": r"^swedish kron",
-        "DKK": r"^danish kron",
-        "CNY": r"yuan|renminbi",
-    }
-)
+def flag_under(header: str) -> Translate:
+    """Yes or no, also as "Callable" and "Not callable" under the header Callable."""
+    subject = re.sub("^is|flag$", "", _plain(header).replace(" ", ""))
+
+    def translate(text: str) -> str | None:
+        match = re.fullmatch(rf"(no[nt]?|un)?{re.escape(subject)}", _plain(text).replace(" ", ""))
+        return flag(text) or (match and ("no" if match[1] else "yes"))
+
+    return translate
 
 
-def currency(text: str) -> str | None:
-    code = text.upper().removesuffix(".")
-    signs = {"A$": "AUD", "AU$": "AUD", "$A": "AUD", "US$": "USD", "NZ$": "NZD", "€": "EUR", "£": "GBP"}
-    return signs.get(code) or _currency_name(text) or (code if re.fullmatch("[A-Z]{3}", code) else None)
+_INDEXED_PHRASES = _pattern(_TABLES["indexed"]["phrases"], gap="[-_ /]")
+_INDEXED_CODES = "|".join(_TABLES["indexed"]["codes"])
+_NOT_INDEXED = r"\b(?:no|non|not|ex)[-_ ]?(?:inflation|index|cpi)"
+INDEXED = re.compile(rf"(?i)inflation|indexed|^TII\b|{_INDEXED_PHRASES}")
 
 
-# XS is the ISIN prefix of the international market; ZZ is ISO's code for no one country.
-_COUNTRIES = {
-    **dict.fromkeys(("AUSTRALIA", "AUS", "AUST"), "AU"),
-    **dict.fromkeys(("UK", "BRITAIN", "GREATBRITAIN", "ENGLAND"), "GB"),
-    **dict.fromkeys(("EUROBOND", "EUROBONDMARKET", "EUROMARKET", "INTERNATIONAL", "GLOBAL"), "XS"),
-    **dict.fromkeys(("MULT", "MULTI", "MULTINATIONAL", "SNAT", "SUPRANATIONAL"), "ZZ"),
-    **{"UNITEDSTATESOFAMERICA": "US", "KOREA": "KR", "CHINAMAINLAND": "CN", "UAE": "AE"},
-}
-_BLOOMBERG_ONLY_COUNTRIES = {"EN": "GB", "JN": "JP", "SP": "ES", "LX": "LU", "SW": "SE"}
-_BLOOMBERG_COUNTRIES = {
-    **_BLOOMBERG_ONLY_COUNTRIES,
-    **{"NE": "NL", "SZ": "CH", "IR": "IE", "SI": "SG", "BD": "BM", "GE": "DE", "AS": "AT", "SK": "KR", "CH": "CN"},
-    **{"DE": "DK", "PO": "PT", "CI": "KY"},
-}
+def shows_indexed(cells: Cells, holds_names: bool) -> np.ndarray:
+    """The cells that call a bond indexed. A column that ``holds_names`` needs more than a code such as CPI."""
+    if holds_names:
+        return cells.holding(INDEXED.pattern) & ~cells.holding(_NOT_INDEXED)
+    beside = r"(?:au|aud|uk|e?mtn|bonds?|notes?|series|index|\d+)"
+    code = rf"^(?:{beside}\W*)?(?:{_INDEXED_CODES})(?:\W*{beside})?$"
+    return cells.holding(f"{_INDEXED_PHRASES}|{code}") & ~cells.holding(_NOT_INDEXED)
 
 
-@cache
-def _country_names() -> dict[str, str]:
-    from holidays.registry import COUNTRIES
-
-    return {name.upper(): names[1] for names in COUNTRIES.values() for name in names}
-
-
-def country(text: str) -> str | None:
-    name = re.sub("[^A-Z]", "", text.upper().replace("&", "AND"))
-    return _COUNTRIES.get(name) or (name if len(name) == 2 else _country_names().get(name))
-
-
-def country_reader(cells: Cells) -> Translate:
-    """Bloomberg's older codes clash with ISO's (SZ is Switzerland), and apply only where a column shows them."""
-    if _BLOOMBERG_ONLY_COUNTRIES.keys() & set(cells.texts):
-        return lambda text: _BLOOMBERG_COUNTRIES.get(text) or country(text)
-    return country
-
-
-_EXAMPLES: dict[Translate, str] = {
-    coupon_type: '"fixed"  # or "floating" or "indexed"',
-    redemption: '"bullet"  # or "callable", "make_whole", "putable", "convertible" or "sinking"',
-    seniority: '"senior"  # or "subordinated"',
-    agency: '"sp"  # or "moodys", "fitch", "composite" or "issuer_sp"',
-    parse_rating: '"NR"  # or a rating, such as "BBB+"',
-    flag: '"yes"  # or "no"',
-}
-
-
-def read_words(sheet: Sheet, cells: Cells, column: str, translate: Translate) -> pd.Series:
-    """A column of words in the contract's terms, after the user's ``labels``. An unknown word is an error."""
-    labels = {word.casefold(): meaning for word, meaning in sheet.settings.labels.get(column, {}).items()}
-    words: list[str | None] = []
-    for code, text in enumerate(cells.texts):
-        meant = labels.get(text.casefold(), text)
-        missing = NO_VALUE.match(meant)
-        words.append(None if missing else translate(meant))
-        if missing and text:
-            sheet.markers[text] += int(np.count_nonzero(cells.codes == code))
-        elif not missing and words[-1] is None:
-            problem = f"{shown(meant)} under {shown(cells.header)} is not a known value of {column}."
-            if column not in COLUMN_NAMES:
-                raise sheet.error(cells.first([code])[0], problem, "Write yes or no.")
-            example = _EXAMPLES.get(translate, '""  # its code, or "" if it is not known')
-            line = f"labels.{column}.{quoted(text)} = {example}"
-            raise sheet.error(cells.first([code])[0], problem, "Correct it, or say what it means in drp.toml:", line)
+def read_words(sheet: Sheet, cells: Cells, translate: Translate) -> pd.Series:
+    """A column of words in the contract's terms. An unknown word is rejected, and left blank."""
+    words = [None if NO_VALUE.match(text) else translate(text) for text in cells.texts]
+    blanks = [code for code, word in enumerate(words) if word is None and cells.texts[code]]
+    unknown = [code for code in blanks if not NO_VALUE.match(cells.texts[code])]
+    sheet.count_markers(cells, set(blanks) - set(unknown))
+    label = next(
+        (label for kind, label in _LABELS.items() if kind in cells.column), '""  # not known; or "yes" or "no"'
+    )
+    remedy = "Correct it, or say what it means in drp.toml:"
+    sheet.reject(cells, unknown, f"is not a known value of {cells.column}", remedy, label)
     return pd.Series(pd.array(words, dtype="str").take(cells.codes))

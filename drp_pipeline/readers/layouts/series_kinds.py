@@ -1,0 +1,111 @@
+"""Which input a named series feeds, and the columns that its name stands for."""
+
+import re
+
+from drp_pipeline.market.rating_scales import parse_rating
+from drp_pipeline.readers.layouts.series import CHART_COLUMN, Series
+from drp_pipeline.readers.sheet import Sheet, Unknown, listed, quoted, shown
+from drp_pipeline.readers.tables.curves import GOVERNMENT, NOT_SWAPS, REAL
+from drp_pipeline.readers.values import tickers
+from drp_pipeline.readers.values.dates import is_date, is_written_date
+from drp_pipeline.readers.values.headers import compact, field_of, header_currency
+from drp_pipeline.readers.values.numbers import is_number
+
+
+def name_lone_series(sheet: Sheet, series: Series) -> None:
+    """A chart export names its security only in its tab, its title or its file's name."""
+    for name in sheet.names:
+        if isin := tickers.ISIN.search(name):
+            series.name = isin[0]
+        elif tickers.is_security(name):
+            series.name = name
+        if series.name:
+            sheet.notes.append(f"The series is taken to be {shown(series.name)}, from its file, tab or title.")
+            return
+
+
+def _tenor(sheet: Sheet, series: Series) -> float | None:
+    given = sheet.settings.tenor_years
+    if isinstance(given, dict):
+        return next((years for name, years in given.items() if compact(name) == compact(series.name)), None)
+    swap = tickers.swap_of(series.name)
+    labels = [series.name, *series.labels] if series.name else sheet.names
+    stated = float(series.name) if re.fullmatch(r"\d{1,2}(\.\d+)?", series.name) else None
+    return swap.tenor_years if swap else given or stated or next(filter(None, map(tickers.tenor_of, labels)), None)
+
+
+def table_of(sheet: Sheet, series: Series) -> str | None:
+    """The input that a series feeds; None if it feeds none; "" if nothing says."""
+    name, table = series.name, sheet.settings.table
+    if tickers.INFLATION_SWAP.search(name) or (table != "yields" and REAL.search(name) and _tenor(sheet, series)):
+        return None
+    if table:
+        return table
+    if tickers.swap_of(name):
+        return "swaps"
+    if is_written_date(name):
+        if GOVERNMENT.search(sheet.description):
+            return "government_yields"
+        problem = "its columns are headed by maturity dates, and nothing says whose bonds they are."
+        raise sheet.error(None, problem, "If they are the Commonwealth's, say so:", 'table = "government_yields"')
+    if tickers.NOT_A_BOND.search(name):
+        return None
+    if tickers.is_security(name) or sheet.settings.bond_id:
+        return "yields"
+    if _tenor(sheet, series) and not (is_number(name) and "swap" not in sheet.description):
+        if "swap" not in f"{sheet.description} {name} {series.labels}".lower():
+            return ""
+        return None if NOT_SWAPS.search(name.lower().replace("_", " ")) else "swaps"
+    of_yields = "yield" in sheet.description or any("yield_pct" in column for column in series.columns)
+    if name and (tickers.OWN_ID.fullmatch(name) or of_yields or sheet.settings.values):
+        return "" if is_number(name) and len(name) < 3 else "yields"
+    return None if name else ""
+
+
+def what_is_it(sheet: Sheet, group: list[Series]) -> Exception:
+    if group[0].name:
+        return sheet.error(
+            None,
+            f"its tenors ({listed([series.name for series in group], 4)}) could be of swaps or of a published curve.",
+            "Government yields need maturity dates, or RBA table F2 or F17. Otherwise say which in drp.toml:",
+            'table = "swaps"  # or "published_curves" or "margin_survey"',
+        )
+    telling = any((found := field_of(label)) and found.telling for label in group[0].labels)
+    if (
+        not telling
+        and not any(map(CHART_COLUMN.match, group[0].labels))
+        and not re.search("swap|yield|bond", sheet.description)
+    ):
+        return Unknown("a dated series with nothing to say that it is a bond or a swap")
+    return sheet.error(
+        None,
+        "this is a history of one series, but nothing says which: it has no bond_id or tenor_years column.",
+        'Add that column, or say what it is in drp.toml (for a bond, set bond_id = "ID" instead):',
+        'table = "swaps"',
+        "tenor_years = YEARS  # such as 10",
+    )
+
+
+def keys_of(sheet: Sheet, series: Series, table: str) -> dict[str, object]:
+    """The columns that a series' name stands for."""
+    if table == "yields":
+        if not (bond_id := sheet.settings.bond_id or series.name):
+            raise sheet.error(None, "nothing says which bond this is.", "Name it in drp.toml:", 'bond_id = "ID"')
+        return {"bond_id": bond_id}
+    if table == "government_yields":
+        if not is_date(series.name):
+            raise sheet.error(
+                None, f"{shown(series.name)} is not a date.", "Head each bond's column with its maturity."
+            )
+        return {"maturity_date": series.name}
+    if (tenor := _tenor(sheet, series)) is None:
+        key = f"tenor_years.{quoted(series.name)}" if series.name else "tenor_years"
+        problem = f"nothing gives the tenor of {shown(series.name or 'this series')}."
+        raise sheet.error(None, problem, "Give it in drp.toml:", f"{key} = YEARS  # such as 10")
+    if table != "swaps":
+        rating = next(filter(None, map(parse_rating, re.split("[ _]", series.name))), None)
+        return {"tenor_years": tenor, "rating": rating}
+    swap = tickers.swap_of(series.name)
+    currency = swap.currency if swap else header_currency(series.name)
+    compounding = None if sheet.settings.compounding or not swap else swap.compounding
+    return {"tenor_years": tenor, "currency": currency, "compounding": compounding}

@@ -1,0 +1,45 @@
+"""Ids for a search export that has none, made as a trader names a bond: WOM 4.5 06/15/21."""
+
+import numpy as np
+import pandas as pd
+
+from drp_pipeline.readers.formats.grid import Cells
+from drp_pipeline.readers.tables.fields import Fields
+from drp_pipeline.readers.values.dates import ANY_DAY
+from drp_pipeline.words import counted
+
+_DISTINGUISHING = ("currency", "seniority", "coupon_type")
+
+
+def _texts(cells: Cells) -> pd.Series:
+    return pd.Series(np.array(cells.texts, object)[cells.codes], dtype="str").mask(cells.missing, "")
+
+
+def make_ids(fields: Fields, name: str) -> None:
+    """Join the column ``name`` to coupon and maturity. Bonds that share all three are told apart, or are twins."""
+    rejected = len(fields.sheet.rejected)
+    maturity = pd.Series(fields.dates("maturity_date", required=False)).dt.strftime("%m/%d/%y")
+    del fields.sheet.rejected[rejected:]  # they are read again with the other terms
+    written = _texts(fields.cells["coupon_pct"])
+    coupon = pd.to_numeric(written.str.replace(",", ".").str.rstrip("% "), errors="coerce").map("{:g}".format)
+    tickers = _texts(fields.cells[name])
+    parts = [coupon.mask(coupon == "nan", written), maturity.fillna(_texts(fields.cells["maturity_date"]))]
+    ids = tickers.str.cat(parts, sep=" ").str.replace("  ", " ").str.strip()
+    for other in (other for other in _DISTINGUISHING if other in fields):
+        own = _texts(fields.cells[other])
+        ids = ids.mask(own.groupby(ids).transform("nunique") > 1, (ids + " " + own).str.strip())
+
+    # What is left to differ, on one day, is the tranche: 144A and Reg S. Their order in the file must not matter.
+    content = pd.DataFrame({key: _texts(cells) for key, cells in fields.cells.items() if cells.header})
+    day = _texts(fields.cells["date"]) if "date" in fields else pd.Series(ANY_DAY, ids.index)
+    rank = content.groupby(list(content)).ngroup().groupby([ids, day]).rank(method="dense").astype(int)
+    twins = (rank > 1) & (tickers != "")
+    if twins.any() and "duplicate_of" not in fields:
+        fields.cells["duplicate_of"] = Cells.of(ids.where(twins, "").tolist(), fields.rows)
+        count = counted(twins.sum(), "bond shares", "bonds share")
+        message = f"{count} ticker, coupon and maturity with another, and are marked as its duplicates."
+        fields.sheet.find("info", "made_id", message, int(fields.rows[np.argmax(twins)]))
+    ids = ids.mask(twins, ids + " #" + rank.astype(str)).mask(tickers == "", "")
+    fields.cells["bond_id"] = Cells.of(ids.tolist(), fields.rows)
+    example = next((text for text in ids if text), "")
+    fields.sheet.notes.append(f'It has no ids, so each is made of {name}, coupon and maturity, as in "{example}".')
