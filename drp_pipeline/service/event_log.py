@@ -4,8 +4,9 @@ Dagster's own makes an SQLAlchemy engine for each write, so it compiles each sta
 and closes the file. The files are the same, and either class reads what the other wrote.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import sqlalchemy as db
@@ -27,6 +28,7 @@ def _sync_at_checkpoints(connection: Any, _: object) -> None:
 class PooledEventLogStorage(SqliteEventLogStorage):
     def __init__(self, base_dir: str, inst_data: ConfigurableClassData | None = None) -> None:
         self._engines: dict[str, db.Engine] = {}
+        self._in_schema: set[str] = set()
         self._watcher = SqlPollingEventWatcher(self)
         super().__init__(base_dir, inst_data)
 
@@ -54,6 +56,18 @@ class PooledEventLogStorage(SqliteEventLogStorage):
                 self._initialized_dbs.add(shard)
             with engine.begin() as connection:
                 yield connection
+
+    def _has(self, name: str, look: Callable[[], bool]) -> bool:
+        """Dagster asks about the schema at every event. Migrations only add to it, so a yes holds for good."""
+        if name not in self._in_schema and look():
+            self._in_schema.add(name)
+        return name in self._in_schema
+
+    def has_table(self, table_name: str) -> bool:
+        return self._has(table_name, partial(super().has_table, table_name))
+
+    def _has_asset_key_index_cols_on_connection(self, conn: db.Connection) -> bool:
+        return self._has("index columns", partial(super()._has_asset_key_index_cols_on_connection, conn))
 
     # Dagster's class watches a run's file for changes, but with a connection open they go only to its log.
     def watch(self, run_id: str, cursor: str | None, callback: EventHandlerFn) -> None:
