@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from data_contracts import INPUTS, OUTPUTS, outputs
+from data_contracts.allowances import ALLOWANCE_TABLES
 from data_contracts.contract import PANDAS_DTYPES
-from drp_pipeline.allowance.stored import stored_allowances
+from drp_pipeline.allowance.stored import current_workings
 from drp_pipeline.analysis.snapshot import Snapshot
 from drp_pipeline.analysis.supposing import inputs_under
 from drp_pipeline.errors import DrpError
@@ -60,8 +61,11 @@ def read_input(study: Folder, table: str) -> pd.DataFrame:
 def read_table(study: Folder, table: str, key: str | None = None) -> pd.DataFrame:
     """A stored table, for one period or all."""
     folder, keys = Study.open(study), [key] if key else None
-    if _known(table, list(OUTPUTS), "a table") == "allowances":
-        frame = stored_allowances(folder).to_pandas()
+    if _known(table, list(OUTPUTS), "a table") in ALLOWANCE_TABLES:
+        workings = current_workings(folder)
+        frame = workings.frame(table)
+        if key == reading.LATEST:
+            return frame[frame["year"] == workings.this_year]
         return frame[frame["period"] == key] if key else frame
     return reading.read_table(folder, table, keys).to_pandas(date_as_object=False)
 

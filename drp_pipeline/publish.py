@@ -1,20 +1,16 @@
 """Store computed periods, then bring the allowances and the DuckDB file into line with them."""
 
-import shutil
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from data_contracts import PERIOD_TABLES
-from drp_pipeline.allowance.stored import stored_allowances
-from drp_pipeline.atomic import write_durably, written_aside
+from drp_pipeline.allowance.stored import store_allowances
 from drp_pipeline.freshness import remember_inputs
 from drp_pipeline.pipeline import PeriodResult
 from drp_pipeline.store.database import update_database
-from drp_pipeline.store.reading import table_path
-from drp_pipeline.store.writing import parquet_bytes, writing
+from drp_pipeline.store.writing import writing
 from drp_pipeline.study import Study
 from drp_pipeline.tables import to_arrow
 
@@ -45,15 +41,5 @@ def publish(study: Study, results: Iterable[PeriodResult] = (), force: bool = Fa
 
 def derive(study: Study) -> str | None:
     """Remake what draws on every period. The caller is the study's writer."""
-    allowances = stored_allowances(study)
-    keys = set(allowances["period"].to_pylist())
-    for key in keys:
-        content = parquet_bytes(allowances.filter(pc.equal(allowances["period"], key)))
-        path = table_path(study, "allowances", key)
-        if not path.exists() or path.read_bytes() != content:
-            with written_aside(path) as aside:
-                write_durably(aside, content)
-    for folder in (study.output / "parquet" / "allowances").glob("period=*"):
-        if folder.name.removeprefix("period=") not in keys:
-            shutil.rmtree(folder, ignore_errors=True)
-    return update_database(study, {"allowances": allowances})
+    tables, warning = store_allowances(study)
+    return update_database(study, tables) or warning

@@ -1,31 +1,49 @@
 """Work a period out under several cases' settings, in memory, and set the figures side by side."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import pandas as pd
+import pyarrow as pa
 
+from drp_pipeline.allowance.scenario import workings_under
 from drp_pipeline.analysis.bridge import Figures, bridge, describe, steps_between
 from drp_pipeline.analysis.snapshot import TOLERANCE_PCT, Snapshot
 from drp_pipeline.analysis.supposing import inputs_under
 from drp_pipeline.errors import DrpError
 from drp_pipeline.ingest.inputs import Inputs
+from drp_pipeline.market.periods import Period
 from drp_pipeline.pipeline import compute_period
 from drp_pipeline.publish import arrow_tables
 from drp_pipeline.settings import Settings
+from drp_pipeline.settings.allowances import Allowances
 from drp_pipeline.settings.load import BASE
 from drp_pipeline.settings.overlay import dotted
 from drp_pipeline.settings.scenarios import Choices
+from drp_pipeline.store.reading import stored_keys
 from drp_pipeline.study import Study
 
 
-class PeriodFigures:
-    """Gives one period's estimates, by method, under any case's settings. Each case is worked out once."""
+class _Figures(ABC):
+    """Gives figures under any case's settings. Each case, and each period under it, is worked out once."""
 
-    def __init__(self, study: Study, key: str) -> None:
-        self.study, self.key = study, key
+    def __init__(self, study: Study) -> None:
+        self.study = study
         self._read: list[Inputs] = []
-        self._known: list[tuple[Choices, pd.DataFrame]] = []
+        self._periods: dict[str, dict[str, pa.Table]] = {}
+        self._cases: list[tuple[Choices, pd.DataFrame]] = []
+
+    def __call__(self, case: Choices) -> pd.DataFrame:
+        for other, figures in self._cases:
+            if other.values == case.values:
+                return figures
+        self._cases.append((case, self._work_out(self._inputs(case.settings))))
+        return self._cases[-1][1]
+
+    @abstractmethod
+    def _work_out(self, inputs: Inputs) -> pd.DataFrame: ...
 
     def _inputs(self, settings: Settings) -> Inputs:
         for inputs in self._read:
@@ -34,20 +52,52 @@ class PeriodFigures:
         self._read.append(inputs_under(self.study, settings))
         return self._read[-1]
 
-    def __call__(self, case: Choices) -> pd.DataFrame:
-        for other, estimates in self._known:
-            if other.values == case.values:
-                return estimates
-        tables = arrow_tables(compute_period(self._inputs(case.settings), self.key))
+    def _tables(self, inputs: Inputs, key: str) -> dict[str, pa.Table]:
+        identity = repr((key, inputs.settings.for_period(monthly=True), inputs.settings.files))
+        if identity not in self._periods:
+            tables = arrow_tables(compute_period(inputs, key))
+            self._periods[identity] = {name: tables[name] for name in ("estimates", "risk_free", "data_quality")}
+        return self._periods[identity]
+
+
+class PeriodFigures(_Figures):
+    """One period's estimates, by method. ``attrs["warnings"]`` holds the run's warnings."""
+
+    def __init__(self, study: Study, key: str) -> None:
+        super().__init__(study)
+        self.key = key
+
+    def _debt(self, terms: Allowances) -> float | None:
+        """The balance in the year whose averaging period this is; else in the first year to start after it."""
+        end = Period.parse(self.key).end
+        named = (year for year, key in terms.years.items() if key == self.key)
+        return terms.debt_in(next(named, end.year + (end.month >= terms.first_month)))
+
+    def _work_out(self, inputs: Inputs) -> pd.DataFrame:
+        tables = self._tables(inputs, self.key)
         estimates = tables["estimates"].to_pandas(date_as_object=False).set_index("method")
         found = tables["data_quality"].to_pandas().query("severity == 'warning'")
         estimates.attrs["warnings"] = list(dict.fromkeys(found["message"]))
-        self._known.append((case, estimates.assign(debt_aud=_debt(case.settings, self.key))))
-        return self._known[-1][1]
+        return estimates.assign(debt_aud=self._debt(inputs.settings.allowances)).astype({"debt_aud": float})
 
 
-def _debt(settings: Settings, key: str) -> float:
-    return float("nan")
+class YearFigures(_Figures):
+    """One regulatory year's allowances, by approach, as if no year were finalised. ``yield_pct`` is the whole rate."""
+
+    def __init__(self, study: Study, year: int) -> None:
+        super().__init__(study)
+        self.year = year
+
+    def _work_out(self, inputs: Inputs) -> pd.DataFrame:
+        workings = workings_under(inputs, partial(self._tables, inputs), stored_keys(self.study))
+        table = workings.frame("allowances")
+        rows = table[table["year"] == self.year].set_index("approach")
+        if rows.empty:
+            labels = list(table["label"].unique())
+            known = f"The years run from {labels[0]} to {labels[-1]}." if labels else "`drp allowances` says why."
+            raise DrpError(f"There is no allowance for {inputs.settings.allowances.label(self.year)}. {known}")
+        rows.attrs["warnings"] = list(workings.warnings)
+        return rows.assign(yield_pct=rows["rate_pct"])
 
 
 def worked_out(figures: Figures, case: Choices) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """The ``drp`` command. Each command imports what it needs when it runs, so that help and `show` start quickly."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -10,13 +12,13 @@ import typer
 from typer.core import TyperGroup
 
 from drp_pipeline import __version__
-from drp_pipeline.cli import audit, comparing, results, running, setup, ui, versions
+from drp_pipeline.cli import allowances, audit, comparing, results, running, setup, ui, versions
 from drp_pipeline.cli.output import say
 from drp_pipeline.errors import DrpError
 
 _GROUPS: dict[str, list[Callable[..., None]]] = {
     "Set up": [setup.demo, setup.init, setup.fetch, setup.check],
-    "Run": [running.run, running.backfill, ui.ui],
+    "Run": [running.run, running.backfill, allowances.allowances, ui.ui],
     "Read the results": [results.show, results.report, results.status, results.sync],
     "Question a figure": [audit.explain, comparing.compare, audit.diff, audit.sensitivity],
     "Keep and hand over": [audit.finalise, audit.verify, audit.export, versions.history, versions.restore],
@@ -56,6 +58,9 @@ def _options(
 
 
 def main() -> None:
+    # Imports make a million objects that last to the end, and by default the collector goes over them again and again.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     # The matrices here are small, and extra threads only slow them.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")

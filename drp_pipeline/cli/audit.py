@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
+from drp_pipeline.cli import years
 from drp_pipeline.cli.destination import Destination
 from drp_pipeline.cli.options import (
     FileFormat,
     FileFormatOption,
     Format,
     FormatOption,
-    Key,
     KeyOrLatest,
     StudyOption,
     ToOption,
@@ -21,10 +21,17 @@ from drp_pipeline.cli.results import cautions, warn_about
 from drp_pipeline.errors import DrpError
 from drp_pipeline.study import Study
 
+_KEY_OR_YEAR = "A stored period, such as 2016-05 or latest; or a regulatory year, 2025-26."
+KeyOrYear = Annotated[str, typer.Argument(metavar="KEY", help=_KEY_OR_YEAR)]
+KeyYearOrLatest = Annotated[str, typer.Argument(metavar="[KEY]", help=_KEY_OR_YEAR)]
+
 
 def explain(
-    key: Key,
-    method: Annotated[str, typer.Argument(metavar="METHOD", help="A method's id, such as qca_recommended.")],
+    key: KeyOrYear,
+    method: Annotated[
+        str | None,
+        typer.Argument(metavar="[METHOD]", help="A method's id, such as qca_recommended; or a year's approach."),
+    ] = None,
     bond: Annotated[str | None, typer.Option(metavar="ID", help="Follow one bond to its daily quotes.")] = None,
     style: FormatOption = Format.table,
     study: StudyOption = None,
@@ -34,7 +41,13 @@ def explain(
     from drp_pipeline.analysis.snapshot import Snapshot
 
     folder = Study.open(study)
-    snapshot = Snapshot.load(folder, key)
+    if isinstance(named := years.year_or_period(folder, key), int):
+        if bond:
+            raise DrpError("A year has no bonds of its own. Give --bond with its averaging period and method.")
+        return years.explain(folder, named, method, style)
+    snapshot = Snapshot.load(folder, named)
+    if not (method := method or folder.settings().report.method):
+        raise DrpError(f"Name a method, as in `drp explain {key} qca_recommended`. `drp show estimates` lists them.")
     found = tracing.explain(snapshot, method, bond)
     if style == Format.table:
         print(printable("\n".join(found.lines)))
@@ -111,7 +124,7 @@ def sensitivity(
 
 
 def verify(
-    key: KeyOrLatest = "latest",
+    key: KeyYearOrLatest = "latest",
     current: Annotated[
         bool, typer.Option("--current", help="Use today's files and settings, even for a finalised period.")
     ] = False,
@@ -125,7 +138,9 @@ def verify(
     from drp_pipeline.store.reading import read_manifest
 
     folder = Study.open(study)
-    manifest = read_manifest(folder, key)
+    if isinstance(named := years.year_or_period(folder, key), int):
+        return years.verify(folder, named)
+    manifest = read_manifest(folder, named)
     found = checking.verify(folder, manifest.period, current)
     print(printable("\n".join(found.lines(manifest.period))))
     if found.differences:
@@ -135,7 +150,7 @@ def verify(
 
 
 def finalise(
-    key: Key,
+    key: KeyOrYear,
     note: Annotated[str, typer.Option(help="Why, such as the decision that relied on it.")] = "",
     undo: Annotated[bool, typer.Option("--undo", help="Unlock the period.")] = False,
     study: StudyOption = None,
@@ -148,7 +163,9 @@ def finalise(
     from drp_pipeline.store.writing import writing
 
     folder = Study.open(study)
-    manifest = read_manifest(folder, key)
+    if isinstance(named := years.year_or_period(folder, key), int):
+        return years.finalise(folder, named, note, undo)
+    manifest = read_manifest(folder, named)
     if not undo and not manifest.finalised:
         warn_about(folder, [manifest], label=False)
         load_with_intervals(folder, manifest.period)  # Nothing can be added once it is locked.
@@ -161,7 +178,7 @@ def finalise(
 
 
 def export(
-    key: KeyOrLatest = "latest",
+    key: KeyYearOrLatest = "latest",
     to: Annotated[Path | None, typer.Option(metavar="PATH", help="A .zip file or a new folder.")] = None,
     without_quotes: Annotated[bool, typer.Option("--without-quotes", help="Leave licensed quotes out.")] = False,
     study: StudyOption = None,
@@ -169,6 +186,9 @@ def export(
     """Write a replication pack: the period, its inputs and its settings, ready for `drp verify` elsewhere."""
     from drp_pipeline.analysis import export as packing
 
-    print(packing.export(Study.open(study), key, to, quotes=not without_quotes))
+    folder = Study.open(study)
+    if isinstance(named := years.year_or_period(folder, key), int):
+        return years.export(folder, named, to, without_quotes)
+    print(packing.export(folder, named, to, quotes=not without_quotes))
     if without_quotes:
         say("The pack keeps each bond's terms and period averages. Check that your licence allows those.")

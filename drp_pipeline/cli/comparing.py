@@ -57,7 +57,8 @@ def compare(
     folder = Study.open(study)
     folder.settings()  # Names the line of any mistake in drp.toml.
     base, names = Choices.of_study(folder.settings_file), names or []
-    if key.lower() != "latest" and (not key[:1].isdecimal() or (key in base.scenario_names and not names)):
+    is_period = key.lower() == "latest" or key[:1].isdecimal() or key.startswith("month=")
+    if not is_period or (key in base.scenario_names and not names):
         key, names = "latest", [key, *names]
     cases = _cases(base, names, assignments or [])
     if bridge and len(cases) > 2:

@@ -5,12 +5,14 @@ from functools import cached_property
 
 import pandas as pd
 
+from drp_pipeline.allowance.stored import finalised_years
 from drp_pipeline.analysis.bridge import ORDER_MATTERS, Figures, bridge, steps_between
-from drp_pipeline.analysis.scenarios import PeriodFigures, differences, side_by_side
+from drp_pipeline.analysis.scenarios import PeriodFigures, YearFigures, differences, side_by_side
 from drp_pipeline.analysis.status import period_states
 from drp_pipeline.cli.destination import Destination
 from drp_pipeline.cli.options import FileFormat
 from drp_pipeline.cli.output import SIMULATED, as_table, printable, say, table_lines, wrapped
+from drp_pipeline.cli.years import year_or_period
 from drp_pipeline.errors import DrpError
 from drp_pipeline.settings.scenarios import Choices
 from drp_pipeline.store.reading import resolve_key, stored_keys
@@ -18,6 +20,7 @@ from drp_pipeline.study import Study
 from drp_pipeline.words import counted, did_you_mean
 
 _MARKS = {"ok": " ", "unreliable": "*", "forecast": "f"}
+_FIGURES = ["drp_pct", "yield_pct", "debt_aud", "status"]
 _WARNINGS_SHOWN = 3
 
 
@@ -40,9 +43,15 @@ class Comparison:
     def of(cls, study: Study, key: str, base: Choices, asked: list[Choices], only: str | None) -> "Comparison":
         cases = [base, *(case for case in asked if case is not base)]
         pair = {1: (base, asked[0]), 2: (asked[0], asked[-1])}.get(len(asked))
-        label, item, measure = resolve_key(study, key), "method", "drp_pct"
-        figures: Figures = PeriodFigures(study, label)
-        cautions = _against_the_store(study, label)
+        figures: Figures
+        if isinstance(named := year_or_period(study, key), int):
+            label, item, measure = base.settings.allowances.label(named), "approach", "rate_pct"
+            figures, cautions = YearFigures(study, named), []
+            if finalised_years(study):
+                cautions = ["Every case is worked out from today's inputs, as if no year were finalised."]
+        else:
+            label, item, measure = resolve_key(study, named), "method", "drp_pct"
+            figures, cautions = PeriodFigures(study, label), _against_the_store(study, label)
         rows = side_by_side(figures, cases, measure)
         if only is not None:
             if only not in (known := list(rows[item].unique())):
@@ -80,12 +89,14 @@ class Comparison:
         base = self.figures(self.cases[0])
         for case in self.cases[1:]:
             own = self.figures(case)
-            if own[["drp_pct", "yield_pct", "status"]].equals(base[["drp_pct", "yield_pct", "status"]]):
+            if own[_FIGURES].equals(base[_FIGURES]):
                 notes.append(f"Warning: {case.name} changes no figure of {self.label}.")
             new = [line for line in own.attrs.get("warnings", ()) if line not in base.attrs.get("warnings", ())]
             notes += [f"Warning, in {case.name}: {line}" for line in new[:_WARNINGS_SHOWN]]
             if (more := len(new) - _WARNINGS_SHOWN) > 0:
                 notes.append(f"… and {counted(more, 'more warning')} in {case.name}.")
+        if self.pair and pd.notna(debt := self.figures(self.pair[1])["debt_aud"].iloc[0]):
+            notes.append(f"change_aud is the change in a year's interest. The debt balance is ${debt:,.0f}.")
         return notes + self.cautions
 
     def send(self, destination: Destination, just_bridge: bool) -> None:

@@ -1,18 +1,18 @@
 """Commands that read stored results: show, status, report and sync."""
 
 from collections.abc import Iterable
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from data_contracts import OUTPUTS
+from data_contracts.allowances import ALLOWANCE_TABLES
 from drp_pipeline.cli.destination import Destination
 from drp_pipeline.cli.options import (
     FileFormat,
     FileFormatOption,
     Format,
     FormatOption,
-    KeyOrLatest,
     StudyOption,
     ToOption,
 )
@@ -22,6 +22,9 @@ from drp_pipeline.freshness import stale_periods
 from drp_pipeline.store.manifest import Manifest
 from drp_pipeline.study import Study
 from drp_pipeline.words import counted, nearest
+
+if TYPE_CHECKING:
+    from drp_pipeline.analysis.status import PeriodState
 
 _OVER_TIME = (
     "period",
@@ -91,6 +94,14 @@ def show(
     if method and "method" not in OUTPUTS[table].names:
         raise DrpError(f"The {table} table has no method column. Leave --method out.")
     folder = Study.open(study)
+    if table in ALLOWANCE_TABLES:
+        from drp_pipeline.cli.allowances import show_allowances
+
+        if method and method != (used := folder.settings().allowances.method):
+            raise DrpError(
+                f"The allowances rest on {used}. `drp compare YEAR --set allowances.method={method}` tries another."
+            )
+        return show_allowances(folder, table, period, Destination.chosen(folder, style, to, table))
     if period:
         key, at, version = period.partition("@")
         period = resolve_key(folder, key) + at + version
@@ -98,9 +109,7 @@ def show(
     keys = [period] if period else stored_keys(folder)
     if not keys:
         raise StoreError(NOTHING_STORED)
-    if table == "allowances":
-        _show_allowances(folder, keys, destination)
-    elif table == "estimates" and destination.on_screen and len(keys) == 1 and "@" not in keys[0] and not method:
+    if table == "estimates" and destination.on_screen and len(keys) == 1 and "@" not in keys[0] and not method:
         from drp_pipeline.cli.summary import print_period
 
         print_period(folder, keys[0])
@@ -132,37 +141,28 @@ def _show_rows(study: Study, table: str, keys: list[str], method: str | None, de
     destination.send({table: (names, rows)}, cautions(study, [one.manifest for one in periods]))
 
 
-def _show_allowances(study: Study, keys: list[str], destination: Destination) -> None:
-    from drp_pipeline.allowance.stored import regulatory_years, stored_allowances
-    from drp_pipeline.store.reading import read_manifest, stored_keys
-
-    table, stored = stored_allowances(study), stored_keys(study)
-    rows = [row for row in table.to_pylist() if keys == stored or row["period"] in keys]
-    if not rows:
-        raise DrpError(
-            "No regulatory year has an allowance here. Name the years and their averaging periods in drp.toml, then "
-            'run `drp backfill --allowances`:\n\n[allowances.years]\n2015 = "2015-05"\n'
-            "2016 = { start = 2016-05-04, end = 2016-05-31 }\n\nWith none named, ten years of stored months will do."
-        )
-    names = [name for name in table.column_names if not destination.on_screen or name != "simulated"]
-    destination.send({"allowances": (names, rows)})
-    years = regulatory_years(study.settings(), stored)
-    warn_about(study, [read_manifest(study, key) for key in years.values() if key in stored])
-    if missing := [f"{row['year']} {row['approach']}: {row['note']}" for row in rows if row["status"] == "unavailable"]:
-        raise DrpError("\n".join(["Some allowances cannot be worked out.", *missing[:8]]))
-
-
 def status(style: FormatOption = Format.table, study: StudyOption = None) -> None:
     """List the stored periods, and which are stale, damaged or finalised."""
+    from drp_pipeline.allowance.stored import standing
     from drp_pipeline.analysis.status import period_states
     from drp_pipeline.store.database import is_behind
     from drp_pipeline.store.reading import NOTHING_STORED
 
     folder = Study.open(study)
     states = period_states(folder)
-    if not states:
+    whole = all(one.state != "damaged" for one in states.values())
+    allowances = standing(folder) if whole else []
+    if states:
+        _print_states(states, style)
+    elif not allowances:
         say(NOTHING_STORED)
-        return
+    for line in allowances:
+        say(line)
+    if states and whole and is_behind(folder):
+        say("output/drp.duckdb may be behind these results. `drp sync` rebuilds it.")
+
+
+def _print_states(states: "dict[str, PeriodState]", style: Format) -> None:
     names = ["period", "state", "finalised", "stored_at", "reason", "finalised_note", "version"]
     rows = [
         {**(vars(one.manifest) if one.manifest else dict.fromkeys(names)), "period": key, "state": one.state}
@@ -184,11 +184,14 @@ def status(style: FormatOption = Format.table, study: StudyOption = None) -> Non
         say(f"{key}: {one.reason}. {one.remedy}")
     if unknown:
         say(f"Whether they are stale cannot be told until this is mended:\n{next(iter(unknown.values())).remedy}")
-    if not damaged and is_behind(folder):
-        say("output/drp.duckdb may be behind these results. `drp sync` rebuilds it.")
 
 
-def report(key: KeyOrLatest = "latest", study: StudyOption = None) -> None:
+def report(
+    key: Annotated[
+        str, typer.Argument(metavar="[KEY]", help="A stored period, latest, allowances or history.")
+    ] = "latest",
+    study: StudyOption = None,
+) -> None:
     """Write a period's report and live workbook.
 
     Any deferred intervals are worked out first.
@@ -198,6 +201,16 @@ def report(key: KeyOrLatest = "latest", study: StudyOption = None) -> None:
     from drp_pipeline.store.reading import read_manifest
 
     folder = Study.open(study)
+    if key in ("allowances", "history"):
+        from drp_pipeline.report.allowances import build
+
+        paths = (
+            [build.write_history(folder)]
+            if key == "history"
+            else build.refresh_reports(folder, lambda warning: say(f"Warning: {warning}"))
+        )
+        print(*paths, sep="\n")
+        return
     manifest = read_manifest(folder, key)
     print(*write_report(folder, manifest.period), sep="\n")
     warn_about(folder, [manifest])

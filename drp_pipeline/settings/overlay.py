@@ -75,7 +75,9 @@ def leaves(values: Mapping[Any, Any], above: KeyPath = ()) -> Iterator[tuple[Key
     """Each value under its path. At the top, a key may be dotted."""
     for key, value in values.items():
         path = (*above, str(key)) if above else split_key(str(key))
-        if isinstance(value, Mapping) and value and _is_table(kind_at(path)):
+        # A whole window has a start or a count of days, so merging two could leave it with both.
+        whole = path == ("allowances", "window") and isinstance(value, Mapping) and len(value) > 1
+        if isinstance(value, Mapping) and value and _is_table(kind_at(path)) and not whole:
             yield from leaves(value, path)
         else:
             yield path, value
@@ -135,7 +137,7 @@ def laid_over(under: Values, overlay: Mapping[str, Any], where: str) -> Values:
 def _typed(text: str, kind: Any) -> Any:
     """Plain text, which validation reads as a number, date or flag; or a list, with or without its brackets."""
     many = get_origin(kind) in (list, tuple)
-    if text[0] in "[{\"'" and (kind is not str or text[0] in "\"'"):
+    if text[0] in "\"'" or (text[0] in "[{" and kind is not str) or get_origin(kind) is dict:
         with suppress(tomllib.TOMLDecodeError):
             value = tomllib.loads(f"value = {text}")["value"]
             return [value] if many and isinstance(value, str) else value
@@ -160,7 +162,6 @@ def from_assignments(assignments: list[str]) -> Values:
             continue
         kind = kind_at(split_key(key))
         overlay[key] = _typed(text, kind)
-        if _is_table(kind) and not isinstance(overlay[key], dict):
-            example = f"{key}.{text}=REASON" if key.endswith("clude") else f"{key}.KEY=VALUE"
-            raise SettingsError(f"--set {assignment}: {key} is a table. Write --set {example}.")
+        if key.endswith((".exclude", ".include")) and not isinstance(overlay[key], dict):
+            raise SettingsError(f"--set {assignment}: a bond needs a reason. Write --set {key}.{text}=REASON.")
     return overlay

@@ -61,8 +61,13 @@ class Choices:
 
     def value_at(self, path: KeyPath) -> Any:
         """A setting as it applies, whether written or by default; None if it has no value."""
-        value: Any = self.settings.model_dump(mode="json")
-        for part in path:
-            folded = {key.casefold(): item for key, item in value.items()} if isinstance(value, dict) else {}
-            value = folded.get(part.casefold())
-        return value
+        applied = _found(self.settings.model_dump(mode="json"), path)
+        # Validation respells some keys, such as years.
+        return _found(self.values, path) if applied is None else applied
+
+
+def _found(value: Any, path: KeyPath) -> Any:
+    for part in path:
+        folded = {key.casefold(): item for key, item in value.items()} if isinstance(value, dict) else {}
+        value = folded.get(part.casefold())
+    return value
