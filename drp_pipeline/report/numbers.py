@@ -1,4 +1,7 @@
-"""The way that figures are shown."""
+"""The way that figures, dates and lists are shown."""
+
+from collections.abc import Iterable
+from datetime import date
 
 import pandas as pd
 
@@ -35,3 +38,21 @@ def dollars(value: float | None, sign: str = "") -> str:
     text = figure(value, 0, sign)
     digits = text.lstrip("+−")
     return DASH if text == DASH else f"{text.removesuffix(digits)}${digits}"
+
+
+def years(term: float) -> str:
+    return f"{term:g} year{'' if term == 1 else 's'}"
+
+
+def long_date(day: date) -> str:
+    return f"{day.day} {day:%B %Y}"
+
+
+def listed(items: Iterable[str], last: str = "and") -> str:
+    """As in "a, b and c"."""
+    *others, final = list(items) or [""]
+    return f"{', '.join(others)} {last} {final}" if others else final
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -2,40 +2,51 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
+from pathlib import PurePosixPath
+from typing import Any
 
 import pandas as pd
 
 from drp_pipeline.allowance.stored import stored_allowances
 from drp_pipeline.analysis.intervals import load_with_intervals
 from drp_pipeline.analysis.snapshot import Snapshot
-from drp_pipeline.errors import DrpError
+from drp_pipeline.errors import DrpError, SettingsError
+from drp_pipeline.freshness import stale_periods
 from drp_pipeline.market.periods import Period
-from drp_pipeline.store.freshness import stale_periods
+from drp_pipeline.report.groups import Group, estimate_groups
+from drp_pipeline.report.headline import headline
+from drp_pipeline.report.numbers import listed, long_date, years
+from drp_pipeline.settings import Settings
+from drp_pipeline.settings.report import Report
 from drp_pipeline.store.manifest import Manifest
 from drp_pipeline.store.reading import read_manifests, read_table
 from drp_pipeline.study import Study
+from drp_pipeline.words import counted
 
 SIMULATED = "Simulated or constructed data"
-
-
-def long_date(day: date) -> str:
-    return f"{day.day} {day:%B %Y}"
+_FILES_NAMED = 2
 
 
 @dataclass(frozen=True)
 class Subject:
     """``stale`` says what has changed for each stale period, and is None if that could not be checked.
 
-    ``allowances`` is None if they could not be worked out.
+    ``allowances`` is None if they could not be worked out, and ``today`` if drp.toml cannot now be read.
     """
 
     snapshot: Snapshot
     history: pd.DataFrame
     allowances: pd.DataFrame | None
     stale: dict[str, str] | None
+    today: Settings | None
+    headline: str | None
 
     @classmethod
     def load(cls, study: Study, key: str) -> "Subject":
+        today = _settings_now(study)
+        # A misspelt headline is refused before the slow intervals are worked out.
+        chosen = headline(Snapshot.load(study, key), today)
         snapshot = load_with_intervals(study, key)
         manifests = read_manifests(study)
         earlier = [own for own, manifest in manifests.items() if _comparable(manifest, snapshot.manifest)]
@@ -50,7 +61,73 @@ class Subject:
             stale = stale_periods(study, [manifests[own] for own in drawn_on])
         except DrpError:
             stale = None
-        return cls(snapshot, history, allowances, stale)
+        return cls(snapshot, history, allowances, stale, today, chosen)
+
+    @property
+    def report(self) -> Report:
+        return self.today.report if self.today else Report.model_validate({})
+
+    @property
+    def title(self) -> str:
+        return (self.report.title or "").strip() or f"Debt risk premium: {self.benchmark}"
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        return estimate_groups(self.snapshot, self.headline)
+
+    @property
+    def leads(self) -> list[str]:
+        """One method for each group."""
+        return [group.lead(self.headline) for group in self.groups]
+
+    @cached_property
+    def rule_sets(self) -> list[str]:
+        """Those that some method draws on, the headline's first."""
+        methods = sorted(self.snapshot.methods.values(), key=lambda method: method.id != self.headline)
+        stored = set(self.snapshot.tables["sample"]["rules"].to_pylist())
+        return list(dict.fromkeys(method.rules for method in methods if method.rules and method.rules in stored))
+
+    @cached_property
+    def rates(self) -> dict[str, Any]:
+        """The row of ``risk_free`` at the benchmark term."""
+        term = self.snapshot.settings.benchmark.term_years
+        return next(row for row in self.snapshot.tables["risk_free"].to_pylist() if row["term_years"] == term)
+
+    def sample(self, rules: str) -> pd.DataFrame:
+        """The bonds that a rule set kept, as stored, with its rating and less any option adjustment that it makes."""
+        verdicts = self.snapshot.frame("sample")
+        kept = verdicts.loc[(verdicts["rules"] == rules) & verdicts["included"], ["bond_id", "rating"]]
+        bonds = kept.merge(self.snapshot.frame("bond_averages"), on="bond_id", validate="one_to_one")
+        adjusts = (bonds["redemption"] != "make_whole") & self.snapshot.settings.rules[rules].adjust_options
+        taken = bonds["option_adjustment_pct"].fillna(0).where(adjusts, 0)
+        return bonds.assign(
+            option_adjustment_pct=taken, drp_pct=bonds["drp_pct"] - taken, yield_pct=bonds["yield_pct"] - taken
+        )
+
+    def _distinct(self, table: str, column: str) -> list[str]:
+        return sorted(own for own in self.snapshot.tables[table][column].unique().to_pylist() if own)
+
+    @cached_property
+    def yield_sources(self) -> str:
+        """The vendors of the bonds' yields, or failing that their files. Empty if there are no yields."""
+        if vendors := self._distinct("daily_yields", "source"):
+            return listed(vendors)
+        files = [PurePosixPath(name).name for name in self._distinct("daily_yields", "file")]
+        return listed(files) if len(files) <= _FILES_NAMED else counted(len(files), "file")
+
+    @property
+    def government_source(self) -> str:
+        parts = self.rates["source"].split("+")
+        return listed("the study's own government yields" if part == "own" else f"RBA table {part}" for part in parts)
+
+    def source(self, bonds: bool = True, published: bool = False) -> str:
+        """The line under a table or a figure."""
+        if self.snapshot.manifest.simulated:
+            return f"calculated from {SIMULATED.lower()}."
+        parts = [f"bond yields ({self.yield_sources})"] if bonds and self.yield_sources else []
+        if published and (providers := self._distinct("published_quotes", "provider")):
+            parts.append(f"published curves ({listed(providers)})")
+        return f"calculated from {listed([*parts, self.government_source])}."
 
     @property
     def days(self) -> list[date]:
@@ -60,7 +137,7 @@ class Subject:
     @property
     def benchmark(self) -> str:
         benchmark = self.snapshot.settings.benchmark
-        return f"{benchmark.rating}, {benchmark.term_years:g} years"
+        return f"{benchmark.rating}, {years(benchmark.term_years)}"
 
     @property
     def span(self) -> str:
@@ -89,6 +166,16 @@ class Subject:
             return ""
         remedy = "It is finalised, so it is kept." if self.snapshot.manifest.finalised else "Run it again to update it."
         return f"This period is stale: {self.stale[key]} since it was stored. {remedy}"
+
+
+def _settings_now(study: Study) -> Settings | None:
+    """Stored figures can be reported whatever has become of drp.toml, but a mistake in [report] is this command's."""
+    try:
+        return study.settings()
+    except SettingsError as error:
+        if " in [report]" in str(error):
+            raise
+        return None
 
 
 def _comparable(other: Manifest, own: Manifest) -> bool:

@@ -1,23 +1,25 @@
 """The regressions, laid out as in Incenta's (2016) Table ES.1, and the two tests of pooling."""
 
-import re
-
 from data_contracts.inputs import RATINGS
 from drp_pipeline.analysis.snapshot import Snapshot
 from drp_pipeline.market.ratings import notch
-from drp_pipeline.report.page.answer import diagnostics
-from drp_pipeline.report.page.tables import Cell, Table, basis_points, between, figure, marked, numeric
+from drp_pipeline.report import methods
+from drp_pipeline.report.bibliography import cite
+from drp_pipeline.report.document import Cell, Table, numeric
+from drp_pipeline.report.groups import diagnostics
+from drp_pipeline.report.numbers import basis_points, between, figure, marked, years
+from drp_pipeline.report.subject import Subject
 
 # Table ES.1's columns in its order, and then the regression for which it leaves empty rows.
 _COLUMNS = {
-    "qca_pooled": "Pooled {rating}",
+    "qca_pooled": "Pooled",
     "published": "Provider / RBA",
-    "qca_pooled_plus_premium": "Pooled {above} + {rating} premium",
-    "qca_single_rating": "{rating} own",
-    "qca_dummy_centred": "Dummies, centred",
-    "qca_dummy_upper": "Dummies, upper",
-    "qca_dummy_all": "Dummies, all four",
-    "qca_interaction": "Own slopes",
+    "qca_pooled_plus_premium": "Pooled plus a premium",
+    "qca_single_rating": "Single rating",
+    "qca_dummy_centred": "Centred dummy",
+    "qca_dummy_upper": "Upper dummy",
+    "qca_dummy_all": "Four-rating dummy",
+    "qca_interaction": "Separate slopes",
 }
 _PUBLISHED = ("fair_value", "rba_published")
 
@@ -34,7 +36,8 @@ def _span(ratings: list[str]) -> str:
     return " to ".join(dict.fromkeys((ratings[-1], ratings[0])))
 
 
-def regression_table(snapshot: Snapshot) -> Table | None:
+def regression_table(subject: Subject) -> Table | None:
+    snapshot = subject.snapshot
     if not any(_available(snapshot, name) for name in _COLUMNS):
         return None
     benchmark, estimates, measures = snapshot.settings.benchmark, snapshot.estimates, diagnostics(snapshot)
@@ -42,17 +45,20 @@ def regression_table(snapshot: Snapshot) -> Table | None:
     names = [name for name in _COLUMNS if _available(snapshot, name) or (name == "published" and published)]
     words = {"rating": benchmark.rating, "above": RATINGS[max(notch(benchmark.rating) - 1, 0)]}
     numbers = {name: f"({at})" for at, name in enumerate(_COLUMNS, 1)}
-    header = [Cell(numbers[name], "mid", _COLUMNS[name].format(**words)) for name in names]
-    table = Table([Cell("Column", detail="Sample"), *header], style="whole even")
-    legend = (f"{numbers[name]} `{'` / `'.join(_PUBLISHED) if name == 'published' else name}`" for name in names)
-    table.footnote = (
-        f"{', '.join(legend)}. The t-statistics are the ordinary ones, as in Incenta's table; "
-        "unlike the intervals, they treat one issuer's bonds as independent."
+    header = [Cell(numbers[name], "mid", _COLUMNS[name]) for name in names]
+    table = Table(
+        "Regressions of the debt risk premium on term", [Cell(""), *header], subject.source(published=published)
+    )
+    table.dense, table.name = True, "regressions"
+    note = (
+        f"The columns are numbered as in {cite('incenta', 'Table ES.1')}; the bonds are this study's. The t-statistics are "
+        "the ordinary ones: unlike the intervals, they treat one issuer's bonds as independent."
     )
     if published:
-        table.footnote += " The published curves are for a rating band."
+        note += " The published curves are for a rating band."
     if any(estimates[name]["status"] == "unreliable" for name in (*_COLUMNS, *_PUBLISHED) if name in estimates):
-        table.footnote += " † marks an unreliable estimate."
+        note += " † marks an unreliable estimate."
+    table.note = note
 
     def add(label: str, cells: dict[str, str], style: str = "") -> None:
         if any(cells.values()):
@@ -76,20 +82,24 @@ def regression_table(snapshot: Snapshot) -> Table | None:
         add("t-statistic", {method: figure(value, 3) for method, value in tested.items()}, "minor")
     add("Adjusted R²", {name: figure(measures.get((name, "adj_r_squared")), 3) for name in fitted})
     premiums = {name: premium(name) for name in fitted} | {"published": " / ".join(map(premium, _PUBLISHED))}
-    add(f"{benchmark.rating} premium at {benchmark.term_years:g} years", premiums, "total")
+    add(f"{benchmark.rating} premium at {years(benchmark.term_years)}", premiums, "total")
     intervals = {name: between(estimates[name]["lower_pct"], estimates[name]["upper_pct"]) for name in fitted}
     add("95% interval", intervals, "minor")
     return table
 
 
-def pooling_table(snapshot: Snapshot) -> Table | None:
+def pooling_table(subject: Subject) -> Table | None:
+    snapshot = subject.snapshot
     names = [name for name in ("qca_pooled", "qca_pooled_plus_premium") if _available(snapshot, name)]
     if not names:
         return None
     measures, limits = diagnostics(snapshot), snapshot.settings.qca
     ratings = {name: _ratings(measures, name) for name in names}
-    table = Table([Cell(""), *numeric(*(f"Centred on {ratings[name][1]}" for name in names))], style="whole")
-    table.footnote = "Incenta sets no cut-offs. These are this study's, under [qca] in drp.toml."
+    header = [Cell(""), *numeric(*(f"Centred on {ratings[name][1]}" for name in names))]
+    table = Table("The two conditions for pooling", header, subject.source(), name="pooling")
+    table.note = (
+        f"The conditions are those of {cite('incenta', 'section 3.1')}, which sets no cut-offs. These are this study's."
+    )
 
     def each(name: str, measure: str) -> list[float]:
         return [measures[name, f"{measure} {rating}"] for rating in ratings[name]]
@@ -103,21 +113,26 @@ def pooling_table(snapshot: Snapshot) -> Table | None:
     table.add(f"No bias: the mean is within {limits.max_rating_bias:g} of 2", *verdicts("no_bias"), style="total")
     residuals = (" / ".join(map(basis_points, each(name, "mean_residual"))) for name in names)
     table.add("Mean residuals, basis points", *residuals)
-    table.add("Step from the better rating", *(basis_points(measures[name, "step_up_pct"]) for name in names))
-    table.add("Step to the worse rating", *(basis_points(measures[name, "step_down_pct"]) for name in names))
+    table.add(
+        "Step from the better rating, basis points", *(basis_points(measures[name, "step_up_pct"]) for name in names)
+    )
+    table.add(
+        "Step to the worse rating, basis points", *(basis_points(measures[name, "step_down_pct"]) for name in names)
+    )
     symmetry = f"Symmetry: the steps are within {100 * limits.max_asymmetry_pct:g} basis points"
     table.add(symmetry, *verdicts("symmetry"), style="total")
     return table
 
 
-def pooling_verdicts(snapshot: Snapshot) -> list[str]:
+def pooling_verdicts(snapshot: Snapshot) -> str:
     found, measures = [], diagnostics(snapshot)
     if _available(snapshot, "qca_recommended"):
         note = snapshot.estimates["qca_recommended"]["note"]
-        found.append(re.sub(r"(qca_\w+)\.", r"The recommended regression is `\1`.", note, count=1))
+        if (chosen := note.partition(".")[0]) in _COLUMNS:
+            found.append(f"The preferred regression is {methods.phrase(chosen)}.")
     if (p_value := measures.get(("qca_interaction", "p_parallel"))) is not None:
         found.append(
             f"That the four ratings' lines are parallel is {'rejected' if p_value < 0.05 else 'not rejected'} at 5% "
             f"(F = {figure(measures['qca_interaction', 'f_parallel'])}, p = {figure(p_value, 3)})."
         )
-    return found
+    return " ".join(found)

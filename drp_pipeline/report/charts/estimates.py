@@ -3,20 +3,24 @@
 from typing import Any
 
 import altair as alt
+import pandas as pd
 
-from drp_pipeline.report.page.answer import Group
-from drp_pipeline.report.page.svg import GREY, INK, NAVY, RUST, Figure, data, draw, steady_range
-from drp_pipeline.report.page.tables import between, figure, marked
+from drp_pipeline.report import methods
+from drp_pipeline.report.document import Figure
+from drp_pipeline.report.drawing import GREY, INK, NAVY, RUST, data, draw, steady_range
+from drp_pipeline.report.groups import Group
+from drp_pipeline.report.numbers import between, figure, marked
 
-_WIDTH, _ROW_HEIGHT, _LABELS_WIDTH = 370, 13, 185
+_WIDTH, _ROW_HEIGHT, _LABELS_WIDTH = 330, 13.5, 235
 _ENDS = ("lower_pct", "upper_pct")
+_PLOTTED = ("method", "drp_pct", *_ENDS, "status")
 
 
 def _lay_out(
-    groups: list[Group], labels: dict[str, str], low: float, high: float
+    groups: list[Group], labels: dict[str, str], headline: str | None, low: float, high: float
 ) -> tuple[dict[str, list[dict[str, Any]]], float]:
     """Each layer's rows, pulled in to the scale, and the height in lines."""
-    rows: dict[str, list[dict[str, Any]]] = {"headings": [], "estimates": [], "bars": [], "arrows": []}
+    rows: dict[str, list[dict[str, Any]]] = {"headings": [], "estimates": [], "bars": [], "arrows": [], "headline": []}
     line = 0.0
     for group in groups:
         rows["headings"].append({"line": line + 0.7, "text": f"{group.title}: {group.question}"})
@@ -25,6 +29,8 @@ def _lay_out(
             value, lower, upper, sound = row["drp_pct"], row["lower_pct"], row["upper_pct"], row["status"] == "ok"
             shared = {"line": line, "colour": NAVY if sound else RUST}
             interval = "" if lower is None else between(lower, upper)
+            if row["method"] == headline:
+                rows["headline"].append({"line": line - 0.5, "below": line + 0.5, "x": min(max(value, low), high)})
             rows["estimates"].append(
                 {
                     **shared,
@@ -32,7 +38,7 @@ def _lay_out(
                     "fill": NAVY if sound else "white",
                     "method": labels[row["method"]],
                     "value": figure(value),
-                    "interval": interval if sound else marked(interval, "unreliable").strip() + " unreliable",
+                    "interval": marked(interval, row["status"]).strip(),
                 }
             )
             if lower is not None and lower < high and upper > low:
@@ -47,7 +53,9 @@ def _lay_out(
     return rows, line
 
 
-def estimates_chart(groups: list[Group], terms: dict[str, float], benchmark_years: float) -> Figure | None:
+def estimates_chart(
+    groups: list[Group], terms: dict[str, float], benchmark_years: float, headline: str | None, source: str
+) -> Figure | None:
     """A method whose own term is not the benchmark's is labelled with it."""
     estimates = [row for group in groups for row in group.estimates]
     if not estimates:
@@ -57,8 +65,11 @@ def estimates_chart(groups: list[Group], terms: dict[str, float], benchmark_year
         (row["drp_pct"] for row in sound),
         (row[name] for row in estimates for name in ("drp_pct", *_ENDS) if row[name] is not None),
     )
-    labels = {name: name if term == benchmark_years else f"{name} ({term:.1f} years)" for name, term in terms.items()}
-    rows, lines = _lay_out(groups, labels, low, high)
+    labels = {
+        name: methods.title(name) + ("" if term == benchmark_years else f" ({term:.1f} years)")
+        for name, term in terms.items()
+    }
+    rows, lines = _lay_out(groups, labels, headline, low, high)
     x = alt.X(
         "x:Q",
         scale=alt.Scale(domain=[low, high], nice=False, zero=False),
@@ -74,6 +85,10 @@ def estimates_chart(groups: list[Group], terms: dict[str, float], benchmark_year
         return layer(name).mark_text(**{"align": "left", "fontSize": 10.5, **style}).encode(x=alt.value(at), text=field)
 
     layers = [
+        layer("headline")
+        .mark_rect(color="#dfe9f5", opacity=0.8)
+        .encode(x=alt.value(-_LABELS_WIDTH), x2=alt.value(_WIDTH + 135), y2="below:Q"),
+        alt.Chart(data(rows["headline"])).mark_rule(color=NAVY, opacity=0.45, strokeDash=[2, 2]).encode(x=x),
         layer("bars")
         .mark_rule(strokeWidth=1.4)
         .encode(x=x, x2="x2:Q", color=colour, strokeDash=alt.StrokeDash("dash:N", scale=None)),
@@ -88,13 +103,28 @@ def estimates_chart(groups: list[Group], terms: dict[str, float], benchmark_year
         words("estimates", "value:N", _WIDTH + 42, align="right", fontWeight="bold", color=INK),
         words("estimates", "interval:N", _WIDTH + 52, color=GREY),
     ]
-    caption = (
-        "Each method's premium, with its 95% interval where it has one." if rows["bars"] else "Each method's premium."
+    notes = {
+        "The shaded row and the dotted line mark the headline estimate.": rows["headline"],
+        "A hollow point, a dashed bar and † mark an unreliable estimate.": any(
+            row["status"] != "ok" for row in estimates
+        ),
+        "An arrow marks a figure or an interval that runs off the scale.": rows["arrows"],
+    }
+    plotted = pd.DataFrame(
+        {
+            "group": group.title,
+            "name": methods.title(row["method"]),
+            **{key: row[key] for key in _PLOTTED},
+            "term_years": terms[row["method"]],
+        }
+        for group in groups
+        for row in group.estimates
     )
-    if any(row["status"] != "ok" for row in estimates):
-        caption += " A hollow point, a dashed bar and † mark an unreliable estimate."
-    if rows["arrows"]:
-        caption += " An arrow marks a figure or an interval that runs off the scale."
     return Figure(
-        draw(layers, "estimates", "The estimates and their intervals", _WIDTH, int(lines * _ROW_HEIGHT)), caption
+        "estimates",
+        "The debt risk premium by each method" + (", with 95% intervals" if rows["bars"] else ""),
+        draw(layers, _WIDTH, int(lines * _ROW_HEIGHT)),
+        plotted,
+        source,
+        " ".join(note for note, shown in notes.items() if shown),
     )

@@ -1,0 +1,1 @@
+"""A period's charts, each with the data that it plots."""

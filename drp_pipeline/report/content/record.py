@@ -1,0 +1,131 @@
+"""The record: earlier periods, allowances, data quality, inputs and settings."""
+
+import json
+from typing import Any
+
+from drp_pipeline.report import methods
+from drp_pipeline.report.charts.history import history_chart
+from drp_pipeline.report.content.estimates import unavailable
+from drp_pipeline.report.content.places import Places
+from drp_pipeline.report.document import Block, Cell, Code, Heading, Notice, Paragraph, Ref, Table, numeric, prose
+from drp_pipeline.report.numbers import figure, listed, marked, sentence_case
+from drp_pipeline.report.subject import SIMULATED, Subject
+from drp_pipeline.settings.rules import RuleSet
+from drp_pipeline.words import counted
+
+_OUTCOMES = {"warning": "Warning", "set_aside": "Set aside", "info": "For information"}
+_FINDINGS_SHOWN = 30
+_PARTS = ("risk_free_pct", "drp_pct", "swap_cost_pct", "debt_raising_cost_pct")
+
+
+def _stale_others(subject: Subject) -> list[Block]:
+    keys = [key for key in subject.stale or () if key != subject.snapshot.key]
+    named = ", ".join(keys[:3]) + (", …" if len(keys) > 3 else "")
+    text = f"Stale, since inputs or settings have changed: {counted(len(keys), 'other stored period')} ({named})."
+    return [Notice(f"{text} Figures here may draw on them.")] if keys else []
+
+
+def history(subject: Subject) -> list[Block]:
+    data = f"each period's {SIMULATED.lower() if subject.snapshot.manifest.simulated else 'own data'}"
+    chart = history_chart(subject.history, subject.leads, f"calculated from {data}.")
+    if chart is None:
+        return []
+    text = [Ref(chart), " sets this period beside the study's earlier ones for the same benchmark."]
+    return [Heading("Earlier periods", name="history"), Paragraph(text), *_stale_others(subject), chart]
+
+
+def allowances(subject: Subject) -> list[Block]:
+    rows, heading = subject.allowances, Heading("Allowances", name="allowances")
+    if rows is None:
+        return [heading, Paragraph(prose("They could not be worked out. `drp allowances` says why."))]
+    if rows.empty:
+        return []
+    if rows["rate_pct"].isna().all():
+        return [heading, Paragraph(["None is available. ", prose(rows["note"].iloc[0])])]
+    parts = numeric("Rate", "Risk-free", "Premium", "Swaps", "Raising")
+    header = [Cell("Year"), Cell("Approach"), *parts, Cell("Notes", "notes")]
+    table = Table("The allowed cost of debt, per cent a year", header, dense=True, name="allowances")
+    table.source = (
+        f"calculated from {SIMULATED.lower() if rows['simulated'].any() else 'each year’s averaging period'}."
+    )
+    table.note = (
+        "The four parts add up to the rate."
+        + " † marks an unreliable rate." * (rows["status"] == "unreliable").any().item()
+    )
+    for row in rows.to_dict("records"):
+        rate = Cell(marked(figure(row["rate_pct"], 3), row["status"]), "strong")
+        figures = (figure(row[name], 3) for name in _PARTS)
+        approach = sentence_case(row["approach"].replace("_", " "))
+        table.add(str(row["year"]), approach, rate, *figures, prose(row["note"]), style=row["status"])
+    basis = methods.phrase(rows["method"].iloc[0])
+    text = [Ref(table), f" gives each regulatory year's allowance, built on {basis} and the periods now stored."]
+    return [heading, Paragraph(text), *_stale_others(subject), table]
+
+
+def quality_appendix(subject: Subject, places: Places) -> list[Block]:
+    """The findings by outcome and check. A check with very many shows its first few, and counts the rest."""
+    header = [Cell("Where", "free"), Cell("Bond", "free"), Cell("Date", "num"), Cell("Finding", "free")]
+    table = Table("Everything set aside, revised or doubted", header, "checks on the input files.", dense=True)
+    findings = subject.snapshot.tables["data_quality"].to_pylist()
+    for severity, outcome in _OUTCOMES.items():
+        for check in dict.fromkeys(row["check"] for row in findings if row["severity"] == severity):
+            rows = [row for row in findings if (row["severity"], row["check"]) == (severity, check)]
+            table.add(f"{outcome}: {check.replace('_', ' ')} ({len(rows):,})", style="group")
+            for row in rows[:_FINDINGS_SHOWN]:
+                where = (row["file"] or "").removeprefix("inputs/") + (f", row\u00a0{row['row']}" if row["row"] else "")
+                table.add(where, row["bond_id"] or "", str(row["date"] or ""), prose(row["message"]))
+            if len(rows) > _FINDINGS_SHOWN:
+                table.add(f"And {len(rows) - _FINDINGS_SHOWN:,} more, which the workbook lists.", style="minor")
+    return [
+        places.quality,
+        table.without_empty_columns() if table.rows else Paragraph("Nothing was set aside or doubted."),
+    ]
+
+
+def _files_table(subject: Subject) -> Table:
+    header = [Cell("File", "free"), Cell("Read as"), Cell("SHA-256", "free")]
+    table = Table("Input files", header, "the period's stored record.", dense=True, name="files")
+    for name, file in subject.snapshot.manifest.files.items():
+        table.add(name, ", ".join(file["tables"]).replace("_", " "), Code(file["sha256"]))
+    return table
+
+
+def _keys(values: dict[str, Any]) -> str:
+    given = ((key, value) for key, value in values.items() if value is not None)
+    return "; ".join(f"{key}\u00a0=\u00a0{json.dumps(value, ensure_ascii=False)}" for key, value in given)
+
+
+def _settings_table(subject: Subject, places: Places) -> Table:
+    table = Table("Settings, as the period was run", [Cell("Section", "id"), Cell("Keys", "free")], dense=True)
+    table.source, table.name = "the period's stored record.", "settings"
+    table.note = [
+        "A setting takes effect only where the data allows, and only in the methods that read it; ",
+        Ref(places.quality),
+        " lists any rule that could not be applied. A rule set shows the keys that differ from their defaults.",
+    ]
+    stored, defaults = subject.snapshot.manifest.settings, RuleSet.model_validate({}).model_dump(mode="json")
+    for section, values in stored.items():
+        if section != "rules":
+            table.add(section, _keys(values))
+    used = {method.rules for method in subject.snapshot.methods.values()}
+    for name, rules in stored["rules"].items():
+        keys = _keys({key: value for key, value in rules.items() if value != defaults.get(key)})
+        table.add(f"rules.{name}", keys if name in used else f"Not applied, since no method uses it: {keys}")
+    return table
+
+
+def inputs_appendix(subject: Subject, places: Places) -> list[Block]:
+    manifest = subject.snapshot.manifest
+    stored = manifest.stored_at.replace("T", " ").replace("+00:00", " UTC")
+    text = (
+        f"The period was stored at {stored}, with {listed(f'{name} {own}' for name, own in manifest.versions.items())}. "
+        f"`drp verify {manifest.period}` recomputes it, and `drp explain {manifest.period} METHOD` traces an estimate "
+        "to the rows of its files."
+    )
+    return [
+        places.inputs,
+        Paragraph(prose(text)),
+        _files_table(subject),
+        _settings_table(subject, places),
+        *unavailable(subject),
+    ]

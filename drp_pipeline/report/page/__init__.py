@@ -1,1 +1,0 @@
-"""The HTML report: one file that needs no network and no scripts."""
