@@ -44,8 +44,10 @@ def steady_range(core: Iterable[float], others: Iterable[float] = ()) -> tuple[f
     return float(values.min() - margin), float(values.max() + margin)
 
 
-def draw(layers: list[alt.Chart], width: int, height: int, *apart: str) -> str:
-    """Layers as SVG. ``apart`` are the scales that they do not share."""
+def draw(layers: list[alt.Chart], width: int, height: int, *apart: str, overall: bool = False) -> str:
+    """Layers as SVG. ``apart`` are the scales that they do not share. An ``overall`` width takes in the legend."""
     chart = alt.layer(*layers).resolve_scale(**dict.fromkeys(apart, "independent"))
     spec = chart.properties(width=width, height=height).to_dict(validate=False)
+    if overall:
+        spec["autosize"] = {"type": "fit-x", "contains": "padding"}
     return vl_convert.vegalite_to_svg({**spec, "config": _CONFIG}, allowed_base_urls=[])

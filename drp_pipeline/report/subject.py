@@ -104,6 +104,12 @@ class Subject:
             option_adjustment_pct=taken, drp_pct=bonds["drp_pct"] - taken, yield_pct=bonds["yield_pct"] - taken
         )
 
+    @cached_property
+    def averaged_bonds(self) -> set[str]:
+        """The bonds whose yields were given as the period's averages, with no daily quotes behind them."""
+        quotes = self.snapshot.frame("daily_yields")
+        return set(quotes.loc[(quotes["quote_kind"] == "average") & (quotes["weight"] > 0), "bond_id"])
+
     def _distinct(self, table: str, column: str) -> list[str]:
         return sorted(own for own in self.snapshot.tables[table][column].unique().to_pylist() if own)
 
@@ -123,7 +129,8 @@ class Subject:
     def source(self, bonds: bool = True, published: bool = False) -> str:
         """The line under a table or a figure."""
         if self.snapshot.manifest.simulated:
-            return f"calculated from {SIMULATED.lower()}."
+            marked = f"{self.government_source}, in a study marked as holding " if not bonds else ""
+            return f"calculated from {marked}{SIMULATED.lower()}."
         parts = [f"bond yields ({self.yield_sources})"] if bonds and self.yield_sources else []
         if published and (providers := self._distinct("published_quotes", "provider")):
             parts.append(f"published curves ({listed(providers)})")

@@ -17,7 +17,7 @@ from drp_pipeline.words import counted
 # The first of these that a sample has gives its chart a line for each rating.
 _BY_RATING = ("qca_dummy_all", "qca_dummy_centred", "qca_dummy_upper", "nelson_siegel_by_rating")
 _SCALE = (*RATINGS, "Unrated")
-_WIDTH, _HEIGHT = 470, 215
+_WIDTH, _HEIGHT = 720, 215
 
 
 def _scale(domain: list[str], choices: list[Any]) -> alt.Scale:
@@ -101,7 +101,7 @@ def _chart(subject: Subject, rules: str, curves: pd.DataFrame) -> Figure:
     return Figure(
         f"{rules} sample",
         f"Premium against term: the {methods.sample_title(rules)} sample, {counted(len(points), 'bond')}",
-        draw(layers, _WIDTH, _HEIGHT, "color", "shape", "strokeDash"),
+        draw(layers, _WIDTH, _HEIGHT, "color", "shape", "strokeDash", overall=True),
         plotted[["series", "bond_id", "issuer", "rating", "term_years", "drp_pct"]],
         subject.source(),
         " ".join(notes),

@@ -65,6 +65,8 @@ def estimates_chart(
         (row["drp_pct"] for row in sound),
         (row[name] for row in estimates for name in ("drp_pct", *_ENDS) if row[name] is not None),
     )
+    if ends := [row[end] for row in sound if row["method"] == headline for end in _ENDS if row[end] is not None]:
+        low, high = max(min(low, ends[0] - 0.05), low - 1), min(max(high, ends[1] + 0.05), high + 1)
     labels = {
         name: methods.title(name) + ("" if term == benchmark_years else f" ({term:.1f} years)")
         for name, term in terms.items()

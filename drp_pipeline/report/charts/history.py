@@ -66,4 +66,4 @@ def history_chart(history: pd.DataFrame, leads: list[str], source: str) -> Figur
         note += f", of which {len(doubted) - len(shown)} are off the scale." if len(shown) < len(doubted) else "."
     caption = f"The debt risk premium over {counted(rows['period'].nunique(), 'averaging period')}"
     plotted = rows[["period", "day", "method", "name", "drp_pct", "status"]].rename(columns={"day": "period_end"})
-    return Figure("history", caption, draw(layers, 640, 210), plotted, source, note)
+    return Figure("history", caption, draw(layers, 720, 210, overall=True), plotted, source, note)

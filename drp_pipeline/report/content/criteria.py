@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
-
 from data_contracts.inputs import RATING_COLUMNS, RATINGS
 from drp_pipeline.market.ratings import band, notch
 from drp_pipeline.report import methods
-from drp_pipeline.report.document import Cell, Strong, Table, Text
-from drp_pipeline.report.numbers import listed, years
+from drp_pipeline.report.document import Cell, Strong, Table
+from drp_pipeline.report.numbers import listed, sentence_case, years
 from drp_pipeline.report.subject import Subject
+from drp_pipeline.sample.rules import OPTIONS
 from drp_pipeline.settings.rules import RuleSet
 from drp_pipeline.words import counted
 
@@ -79,24 +78,31 @@ def _criteria(rules: RuleSet, benchmark: str) -> Iterator[tuple[str, list[str]]]
         yield f"issuer groups added in turn until there are {rules.enough_bonds} bonds ({groups})", ["issuer_group"]
 
 
-def _rules(rules: RuleSet, benchmark: str, bonds: pd.DataFrame) -> tuple[str, str]:
+def _rules(subject: Subject, name: str) -> tuple[str, str]:
     """The rules that were applied, and those that were not."""
-    absent = [set(names.split(",")) for names in bonds["absent_columns"].fillna("")]
+    settings, bonds = subject.snapshot.settings, subject.snapshot.tables["bond_averages"]
+    absent = [set((names or "").split(",")) for names in bonds["absent_columns"].to_pylist()]
+    # With no bond that has an option, there is nothing to adjust.
+    options = set(bonds["redemption"].to_pylist()) & set(OPTIONS)
     applied, missed = [], []
-    for words, columns in _criteria(rules, benchmark):
+    for words, columns in _criteria(settings.rules[name], settings.benchmark.rating):
         lacking = sum(own.issuperset(columns) for own in absent) if columns else 0
+        if lacking and columns == ["option_adjustment_bp"] and not options:
+            continue
         if not lacking or lacking < len(absent):
             applied.append(words)
         if lacking:
             missed.append(words if lacking == len(absent) else f"{words} (for {counted(lacking, 'bond')})")
-    return "; ".join(applied), "; ".join(missed)
+    return sentence_case("; ".join(applied)), sentence_case("; ".join(missed))
+
+
+def not_applied(subject: Subject, name: str) -> str:
+    return _rules(subject, name)[1]
 
 
 def criteria_table(subject: Subject) -> Table:
-    settings, bonds = subject.snapshot.settings, subject.snapshot.frame("bond_averages")
-    header = [Cell("Sample"), Cell("Rules applied"), Cell("Not applied, since the files lack the column")]
-    table = Table("The rules of each sample", header, "the study's settings.", dense=True, name="criteria")
+    header = [Cell("Sample"), Cell("Rules applied"), Cell("Not applied, for want of data")]
+    table = Table("The rules of each sample", header, "the study's settings.", name="criteria")
     for name in subject.rule_sets:
-        title: Text = Strong(methods.sample_title(name))
-        table.add(title, *_rules(settings.rules[name], settings.benchmark.rating, bonds))
+        table.add(Strong(methods.sample_title(name)), *_rules(subject, name))
     return table.without_empty_columns()

@@ -26,9 +26,11 @@ def _notes(row: dict[str, str | None]) -> list[str]:
     return [note for note in found if note]
 
 
-def estimates_table(subject: Subject) -> Table:
+def _table_and_notes(subject: Subject) -> tuple[Table, list[Block]]:
     header = [Cell("Method"), *numeric("Premium", "95% interval", "Yield", "Over swap", "Term", "Bonds")]
-    table = Table("Estimates by each method, per cent a year", [*header, Cell("Notes")], subject.source(published=True))
+    table = Table(
+        "Estimates by each method, per cent a year", [*header, Cell("Notes", "mid")], subject.source(published=True)
+    )
     terms, numbers = own_terms(subject.snapshot), dict[str, int]()
     for group in subject.groups:
         table.add(f"{group.title}: {group.question}", style="group")
@@ -50,10 +52,12 @@ def estimates_table(subject: Subject) -> Table:
     table.note = [
         "The premium is over government bonds, and the term is in years. ",
         "† marks an unreliable estimate. " if doubted else "",
-        *([f"({number})\u00a0", prose(note), " "] for note, number in numbers.items()),
+        "The headline estimate is in bold." if subject.headline in subject.groups[0].names else "",
     ]
     table.dense, table.name = True, "estimates"
-    return table.without_empty_columns()
+    table = table.without_empty_columns()
+    notes = [Paragraph([f"({number})\u00a0", prose(note)], "numbered") for note, number in numbers.items()]
+    return table, [*notes]
 
 
 def _doubts(subject: Subject, table: Table) -> Text:
@@ -83,7 +87,7 @@ def section(subject: Subject, places: Places) -> list[Block]:
     chart = estimates_chart(subject.groups, own_terms(snapshot), term, subject.headline, source)
     if chart is None:
         return []
-    table = estimates_table(subject)
+    table, notes = _table_and_notes(subject)
     opening = [
         Ref(chart),
         " and ",
@@ -99,4 +103,4 @@ def section(subject: Subject, places: Places) -> list[Block]:
     blocks: list[Block] = [places.cross_checks, Paragraph([opening, _doubts(subject, table), absent])]
     if any(row["lower_pct"] is not None for row in snapshot.estimates.values()):
         blocks.append(Paragraph(_INTERVALS))
-    return [*blocks, chart, table]
+    return [*blocks, chart, table, *notes]

@@ -119,8 +119,8 @@ def inputs_appendix(subject: Subject, places: Places) -> list[Block]:
     stored = manifest.stored_at.replace("T", " ").replace("+00:00", " UTC")
     text = (
         f"The period was stored at {stored}, with {listed(f'{name} {own}' for name, own in manifest.versions.items())}. "
-        f"`drp verify {manifest.period}` recomputes it, and `drp explain {manifest.period} METHOD` traces an estimate "
-        "to the rows of its files."
+        f"`drp verify {manifest.period}` recomputes it, and `drp explain {manifest.period} METHOD` traces an "
+        "estimate to the rows of its files."
     )
     return [
         places.inputs,

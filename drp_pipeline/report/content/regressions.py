@@ -51,8 +51,8 @@ def regression_table(subject: Subject) -> Table | None:
     )
     table.dense, table.name = True, "regressions"
     note = (
-        f"The columns are numbered as in {cite('incenta', 'Table ES.1')}; the bonds are this study's. The t-statistics are "
-        "the ordinary ones: unlike the intervals, they treat one issuer's bonds as independent."
+        f"The columns are numbered as in {cite('incenta', 'Table ES.1')}; the bonds are this study's. The t-statistics "
+        "are the ordinary ones, which treat one issuer's bonds as independent."
     )
     if published:
         note += " The published curves are for a rating band."
@@ -77,9 +77,23 @@ def regression_table(subject: Subject) -> Table | None:
     coefficients = [row for row in snapshot.tables["coefficients"].to_pylist() if row["method"] in fitted]
     for name, label in labels.items():
         own = {row["method"]: row for row in coefficients if row["name"] == name}
-        add(label, {method: figure(row["value"], 3) for method, row in own.items()}, "joined")
+        add(
+            label,
+            {method: figure(row["value"], 3) for method, row in own.items()},
+            "" if name == "premium" else "joined",
+        )
         tested = {method: row["t_stat"] for method, row in own.items() if row["t_stat"] is not None}
-        add("t-statistic", {method: figure(value, 3) for method, value in tested.items()}, "minor")
+        errors = {
+            method: figure(row["clustered_std_error"], 3)
+            for method, row in own.items()
+            if row["clustered_std_error"] is not None
+        }
+        add(
+            "t-statistic",
+            {method: figure(value, 3) for method, value in tested.items()},
+            "minor joined" if errors else "minor",
+        )
+        add("Standard error, clustered by issuer", errors, "minor")
     add("Adjusted R²", {name: figure(measures.get((name, "adj_r_squared")), 3) for name in fitted})
     premiums = {name: premium(name) for name in fitted} | {"published": " / ".join(map(premium, _PUBLISHED))}
     add(f"{benchmark.rating} premium at {years(benchmark.term_years)}", premiums, "total")

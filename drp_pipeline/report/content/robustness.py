@@ -75,7 +75,8 @@ def _headline(subject: Subject, influence: pd.DataFrame, relaxed: pd.DataFrame) 
     if len(own := influence[influence["method"] == subject.headline].head(_BONDS_SHOWN)):
         table, first = _influence_table(subject, "The bonds that most move the headline estimate", own), own.iloc[0]
         table.name = "influence"
-        text = f"The most influential bond is {first['bond_id']} ({first['issuer']}), with {first['term_years']:.1f} years to run. "
+        bond = f"{first['bond_id']} ({first['issuer']})"
+        text = f"The most influential bond is {bond}, with {first['term_years']:.1f} years to run. "
         blocks += [Paragraph([text, f"Without it, {_effect(first['change_pct'])} (", Ref(table), ")."]), table]
     if len(own := relaxed[relaxed["method"] == subject.headline]):
         table = _headline_rules(subject, own)
@@ -144,9 +145,7 @@ def section_and_appendix(subject: Subject, places: Places) -> tuple[list[Block],
     appendix: list[Block] = [places.sensitivity, Paragraph(intro), *tables] if tables else []
     if not (blocks := _headline(subject, influence, relaxed)):
         return [], appendix
-    further: Text = [Ref(places.sensitivity), " does the same for the other methods."]
-    return [
-        Heading("Sensitivity of the headline estimate", name="influence"),
-        *blocks,
-        *[Paragraph(further)] * bool(tables),
-    ], appendix
+    text: list[Text] = ["Each test below changes one thing, and estimates the premium again. "]
+    if tables:
+        text += [Ref(places.sensitivity), " does the same for the other methods."]
+    return [Heading("Sensitivity of the headline estimate", name="influence"), Paragraph(text), *blocks], appendix

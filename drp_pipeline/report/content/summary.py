@@ -2,13 +2,17 @@
 
 from typing import Any
 
+from drp_pipeline.estimators.catalogue import CATALOGUE
 from drp_pipeline.report import methods
+from drp_pipeline.report.content.data import data_caveats
 from drp_pipeline.report.content.places import Places
 from drp_pipeline.report.document import Block, Bullets, Heading, Notice, Paragraph, Ref, Strong, Text, prose
 from drp_pipeline.report.groups import Group, own_terms
-from drp_pipeline.report.numbers import between, figure, long_date, sentence_case
+from drp_pipeline.report.numbers import between, figure, listed, long_date, sentence_case, years
 from drp_pipeline.report.subject import SIMULATED, Subject
 from drp_pipeline.words import counted
+
+_SAME_PCT = 1e-9
 
 
 def _per_cent(value: float) -> str:
@@ -44,25 +48,38 @@ def _answer(subject: Subject, row: dict[str, Any]) -> Text:
     return [f"{_when(subject)}, the cost of {debt} is estimated at ", cost, parts, doubt, "."]
 
 
-def _basis(subject: Subject, row: dict[str, Any], group: Group) -> str:
+def _basis(subject: Subject, row: dict[str, Any]) -> str:
     """The method and its bonds, and each way in which its figure is not quite the benchmark's."""
-    name, benchmark, risk_free = row["method"], subject.snapshot.settings.benchmark, subject.rates["rate_pct"]
+    name, benchmark = row["method"], subject.snapshot.settings.benchmark
     rules = subject.snapshot.methods[name].rules
-    bonds = f", from {counted(row['n_bonds'], 'bond')} in the {methods.sample_title(rules)} sample" if rules else ""
-    found = [f"The estimate is by {methods.phrase(name.partition('@')[0])}{bonds}."]
-    if row["status"] == "ok" and row["note"]:
-        found.append(methods.with_names(row["note"]))
+    bonds = f", on {counted(row['n_bonds'], 'bond')} from the {methods.sample_title(rules)} sample" if rules else ""
+    chosen, _, why = (row["note"] or "").partition(". ")
+    if name.startswith("qca_recommended") and chosen in CATALOGUE:
+        found = [
+            f"The premium comes from {methods.phrase(chosen)}{bonds}, which is the preferred regression here.",
+            why,
+        ]
+    else:
+        found = [f"The premium comes from {methods.phrase(name.partition('@')[0])}{bonds}."]
+        found += [row["note"] or ""] if row["status"] == "ok" else []
     if (term := own_terms(subject.snapshot)[name]) != benchmark.term_years:
-        found.append(
-            f"The premium is that of bonds with a mean term of {term:.1f} years, not {benchmark.term_years:g}."
-        )
-    if (
-        row["swap_spread_pct"] is not None
-        and (swap := subject.rates["swap_pct"]) is not None
-        and group.title != "Averages"
-    ):
-        found.append(f"Over the swap rate of {_per_cent(swap)}, the spread is {_per_cent(row['swap_spread_pct'])}.")
-    found.append("Rates are annual effective, and exclude the costs of raising debt.")
+        found.append(f"It is the premium of bonds with a mean term of {term:.1f} years, not {benchmark.term_years:g}.")
+    return methods.with_names(" ".join(filter(None, found)))
+
+
+def _other_rates(subject: Subject, row: dict[str, Any]) -> str:
+    risk_free, swap, found = subject.rates["rate_pct"], subject.rates["swap_pct"], []
+    if risk_free is not None and swap is not None:
+        spread = _per_cent(risk_free + row["drp_pct"] - swap)
+        found.append(f"The cost of debt is {spread} over the swap rate of {_per_cent(swap)}.")
+    others = [
+        f"{_per_cent(own['rate_pct'])} at {years(own['term_years'])}"
+        for own in subject.snapshot.tables["risk_free"].to_pylist()
+        if own["rate_pct"] is not None and own["term_years"] != subject.rates["term_years"]
+    ]
+    if others:
+        found.append(f"The risk-free rate is {listed(others)}.")
+    found.append("All rates are annual effective, and exclude the costs of raising and hedging debt.")
     if risk_free is not None and figure(round(risk_free, 2) + round(row["drp_pct"], 2)) != figure(
         risk_free + row["drp_pct"]
     ):
@@ -71,14 +88,14 @@ def _basis(subject: Subject, row: dict[str, Any], group: Group) -> str:
 
 
 def cross_check(group: Group, headline: str | None) -> Text:
-    """A group's range over its reliable estimates, the headline aside."""
-    others = [row for row in group.estimates if row["method"] != headline]
+    """A group's range over its reliable estimates. One that is the headline under another name checks nothing."""
+    own = [row["drp_pct"] for row in group.estimates if row["method"] == headline]
+    others = [row for row in group.estimates if not own or abs(row["drp_pct"] - own[0]) > _SAME_PCT]
     if not others:
         return ""
     sound = [row["drp_pct"] for row in others if row["status"] == "ok"]
     doubted = len(others) - len(sound)
-    title = f"Other {group.title.lower()}" if len(others) < len(group.estimates) else group.title
-    opening = [Strong(title), f", for {group.question}: "]
+    opening = [Strong(f"Other {group.title.lower()}" if own else group.title), f", for {group.question}: "]
     if doubted > len(sound):
         # The few that escape a flag rest on much the same bonds, and should not speak for the group.
         share = f"{doubted} of the {len(others)} are" if sound else "all are" if doubted > 1 else "the only one is"
@@ -120,19 +137,16 @@ def section(subject: Subject, places: Places) -> list[Block]:
         blocks.append(Notice([Strong(why), " ", prose(methods.with_names(row["note"] or ""))]))
     blocks += _notices(subject)
     if row["status"] != "unavailable":
-        blocks.append(Paragraph(prose(_basis(subject, row, subject.groups[0]))))
+        blocks += [Paragraph(prose(_basis(subject, row))), Paragraph(_other_rates(subject, row))]
     if checks := [check for group in subject.groups if (check := cross_check(group, subject.headline))]:
-        lead = ["The other methods give these premiums (", Ref(places.cross_checks), "). "]
-        apart = "The groups answer different questions, so they need not agree." if len(checks) > 1 else ""
-        blocks += [Paragraph([lead, apart]), Bullets(checks)]
-    warnings = subject.snapshot.frame("data_quality").query("severity == 'warning'")["message"].nunique()
-    if warnings:
-        blocks.append(Paragraph([f"The data drew {counted(warnings, 'warning')}: see ", Ref(places.data), "."]))
+        apart = "The groups of methods answer different questions, so they need not agree. " if len(checks) > 1 else ""
+        blocks += [
+            Paragraph([apart, "The cross-checks in ", Ref(places.cross_checks), " give these premiums:"]),
+            Bullets(checks),
+        ]
+    if caveats := data_caveats(subject):
+        blocks.append(Paragraph([" ".join(caveats), " See ", Ref(places.data), "."]))
     if subject.report.method is None:
-        blocks.append(
-            Paragraph(
-                f"The study names no headline method, so {methods.phrase(subject.headline)} is shown by default.",
-                "small",
-            )
-        )
+        default = f"The study names no headline method, so {methods.phrase(subject.headline)} is shown by default."
+        blocks.append(Paragraph(default, "small"))
     return blocks

@@ -31,7 +31,7 @@ class Appendix:
 
 @dataclass(eq=False)
 class Paragraph:
-    """``style`` is "lead" for the answer, or "small"."""
+    """``style`` is "lead" for the answer, "small", or "numbered" for one of a run of notes such as (1)."""
 
     text: Text
     style: str = ""

@@ -32,9 +32,15 @@ class _Writer:
         for element in list(parse_xml(f"<w:body {W}>{xml}</w:body>")):
             self.word.element.body.sectPr.addprevious(element)
 
-    def say(self, style: str, text: Text) -> None:
+    def say(self, style: str, text: Text, layout: str = "") -> None:
         if text:
-            self.append(paragraph(style, runs(text, self.labels)))
+            self.append(paragraph(style, runs(text, self.labels), layout))
+
+    def introduces(self, block: Block) -> bool:
+        """Whether a paragraph is all that stands between a heading and an exhibit, and so belongs on its page."""
+        at = self.document.blocks.index(block)
+        before, _, after, *_ = [None, *self.document.blocks, None][at:]
+        return isinstance(before, model.Heading | model.Appendix) and isinstance(after, Table | Figure)
 
     def marked(self, block: Block, content: str) -> str:
         return bookmark(self.labels[block], self.document.blocks.index(block), content)
@@ -98,7 +104,7 @@ class _Writer:
                 for item in block.items:
                     self.say("Bibliography", item)
             case model.Paragraph():
-                self.say(block.style.capitalize() or "BodyText", block.text)
+                self.say(block.style.capitalize() or "BodyText", block.text, "<w:keepNext/>" * self.introduces(block))
             case model.Notice():
                 self.say("Notice", block.text)
             case model.Bullets():

@@ -28,6 +28,7 @@ _PARAGRAPHS = {
     "Heading 2": (10.5, INK, True, 12, 4),
     "Lead": (11.5, INK, False, 2, 9),
     "Small": (8.5, INK, False, 0, 5),
+    "Numbered": (8, INK, False, 0, 1.5),
     "Notice": (9.5, RUST, False, 6, 8),
     "List Bullet": (10, INK, False, 0, 4),
     "Caption": (9.5, INK, True, 10, 4),
@@ -108,8 +109,9 @@ def set_up(word: WordDocument) -> None:
     styles["TOC Heading"].base_style = styles["Normal"]
     styles["Header"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.CENTER
     styles["Footer"].paragraph_format.tab_stops.clear_all()
-    styles["Bibliography"].paragraph_format.left_indent = Mm(8)
-    styles["Bibliography"].paragraph_format.first_line_indent = Mm(-8)
+    for name, indent in (("Bibliography", 8), ("Numbered", 5)):
+        styles[name].paragraph_format.left_indent = Mm(indent)
+        styles[name].paragraph_format.first_line_indent = Mm(-indent)
     for spacing in styles["List Bullet"].element.xpath(".//w:contextualSpacing"):
         spacing.getparent().remove(spacing)
     bar = f'<w:pBdr {W}><w:left w:val="single" w:sz="24" w:space="6" w:color="{RUST}"/></w:pBdr>'
@@ -119,7 +121,7 @@ def set_up(word: WordDocument) -> None:
     appendix = word.styles.add_style("Heading Appendix", WD_STYLE_TYPE.PARAGRAPH)
     appendix.base_style, appendix.next_paragraph_style = styles["Heading 1"], styles["Body Text"]
     _number(word, styles["Heading 1"], 101, "decimal", "%1", 480)
-    _number(word, appendix, 102, "upperLetter", "Appendix %1", 1860)
+    _number(word, appendix, 102, "upperLetter", "Appendix %1", 2000)
     appendix.element.pPr.append(parse_xml(f'<w:outlineLvl {W} w:val="0"/>'))
     word.styles.add_style("Code", WD_STYLE_TYPE.CHARACTER).font.name = "Consolas"
     _table_style(word)

@@ -8,6 +8,7 @@ from drp_pipeline.report.document.word_styles import GREY, NAVY, RUST, TABLE_POI
 from drp_pipeline.report.document.word_text import paragraph, runs
 
 _FILLS = {"total": "F1F4F8", "unreliable": TINT}
+_OPEN_EDGES = {"top": "continued", "bottom": "joined"}
 _PADDING = 140
 # A character's width in twips for each point of type, a little over Arial's mean.
 _CHARACTER = 11.2
@@ -51,7 +52,10 @@ def _cell(table: Table, cell: Cell, styles: set[str], size: str, keep: bool, lab
         content += "<w:r><w:br/></w:r>" + runs(cell.detail, labels, _look(styles, points, small=True))
     align = "right" if "num" in styles else "center" if "mid" in styles else ""
     layout = ("<w:keepNext/>" if keep else "") + (f'<w:jc w:val="{align}"/>' if align else "")
-    box = size + ('<w:tcBorders><w:bottom w:val="nil"/></w:tcBorders>' if "joined" in styles else "")
+    if "notes" in styles:
+        layout += '<w:ind w:left="100"/>' * (not align)
+    edges = "".join(f'<w:{edge} w:val="nil"/>' for edge, style in _OPEN_EDGES.items() if style in styles)
+    box = size + (f"<w:tcBorders>{edges}</w:tcBorders>" if edges else "")
     if fill := next((fill for name, fill in _FILLS.items() if name in styles), ""):
         box += f'<w:shd w:val="clear" w:color="auto" w:fill="{fill}"/>'
     if "header" in styles:
@@ -63,9 +67,9 @@ def _cell(table: Table, cell: Cell, styles: set[str], size: str, keep: bool, lab
 
 def table_xml(table: Table, labels: Labels) -> str:
     widths = _widths(table, labels)
-    rows, short = [], table.short
+    rows, short, own = [], table.short, set[str]()
     for row in (Row(table.header, "header"), *table.rows):
-        own = set(row.style.split())
+        own = {*row.style.split(), *(["continued"] if "joined" in own else [])}
         keep = short or bool(own & {"header", "group", "joined"}) or row is table.rows[-1]
         if len(row.cells) < len(widths):
             size = f'<w:tcW w:w="{sum(widths)}" w:type="dxa"/><w:gridSpan w:val="{len(widths)}"/>'
