@@ -10,6 +10,7 @@ import pandas as pd
 
 from drp_pipeline.allowance.stored import stored_allowances
 from drp_pipeline.analysis.intervals import load_with_intervals
+from drp_pipeline.analysis.scenarios import Case, report_cases
 from drp_pipeline.analysis.snapshot import Snapshot
 from drp_pipeline.errors import DrpError, SettingsError
 from drp_pipeline.freshness import stale_periods
@@ -41,6 +42,7 @@ class Subject:
     stale: dict[str, str] | None
     today: Settings | None
     headline: str | None
+    cases: list[Case]
 
     @classmethod
     def load(cls, study: Study, key: str) -> "Subject":
@@ -61,7 +63,8 @@ class Subject:
             stale = stale_periods(study, [manifests[own] for own in drawn_on])
         except DrpError:
             stale = None
-        return cls(snapshot, history, allowances, stale, today, chosen)
+        cases = report_cases(study, snapshot, chosen) if today and today.scenarios and chosen else []
+        return cls(snapshot, history, allowances, stale, today, chosen, cases)
 
     @property
     def report(self) -> Report:
@@ -107,8 +110,7 @@ class Subject:
     @cached_property
     def averaged_bonds(self) -> set[str]:
         """The bonds whose yields were given as the period's averages, with no daily quotes behind them."""
-        quotes = self.snapshot.frame("daily_yields")
-        return set(quotes.loc[(quotes["quote_kind"] == "average") & (quotes["weight"] > 0), "bond_id"])
+        return self.snapshot.averages_given & set(self.snapshot.bonds["bond_id"])
 
     def _distinct(self, table: str, column: str) -> list[str]:
         return sorted(own for own in self.snapshot.tables[table][column].unique().to_pylist() if own)

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from drp_pipeline.report.build import write_report
@@ -8,7 +10,8 @@ from tests.report import studies
 def hostile(tmp_path_factory):
     """Two stored months of a simulated market with awkward names and two sources, and the later one's report."""
     study = studies.with_hostile_names(studies.simulated(tmp_path_factory.mktemp("hostile")))
-    studies.add_settings(study, "[uncertainty]\nresamples = 40")
+    studies.add_settings(study, '[uncertainty]\nresamples = 40\n[methods]\nextra = ["era_median@rba"]')
+    studies.add_settings(study, f"[report]\ntitle = {json.dumps(studies.TITLE)}\nauthor = {json.dumps(studies.SQL)}")
     write_report(studies.store(study, "2025-11", studies.KEY), studies.KEY)
     return study
 

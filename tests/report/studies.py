@@ -28,6 +28,7 @@ SCRIPT = "<script>document.title='run'</script><img src=x onerror=alert(1)>"
 FORMULA = '=HYPERLINK("report.html","click")'
 SQL = "Co'; DROP TABLE estimates; --"
 RICH_TEXT = "<r><t>A & B</t></r>"
+TITLE = f'Costs "</style>" {SCRIPT}'
 HOSTILE_ISSUERS = [SCRIPT, FORMULA, SQL, RICH_TEXT, "</svg></style>{{ 7 * 7 }}", "{=1+1}"]
 HOSTILE_IDS = ["SIM*", "SIM0000?", "~SIM", "007", "7", "=1+1", "<b>bond</b>", ">0"]
 HOSTILE_SOURCE = "=1+2<i>"

@@ -14,7 +14,7 @@ FLAGS = [
     *("--disable-background-networking", "--disable-component-update", "--disable-sync"),
 ]
 # A4 less the page's side margins, in CSS pixels.
-PRINTED_WIDTH = round((210 - 2 * 15) / 25.4 * 96)
+PRINTED_WIDTH = round((210 - 2 * 18) / 25.4 * 96)
 
 
 @pytest.fixture(scope="module")
@@ -36,12 +36,13 @@ def visit(browser, study):
     return seen
 
 
-@pytest.mark.parametrize(("name", "charts"), [("hostile", 6), ("curves_only", 1)])
-def test_charts_are_drawn_with_no_error_and_no_request(browser, request, name, charts):
-    seen = visit(browser, request.getfixturevalue(name))
+@pytest.mark.parametrize("name", ["hostile", "curves_only"])
+def test_charts_are_drawn_with_no_error_and_no_request(browser, request, name):
+    study = request.getfixturevalue(name)
+    seen = visit(browser, study)
     assert (seen.problems, seen.requests) == ([], [seen.address])
     drawn = seen.page.locator("figure > svg").all()
-    assert len(drawn) == charts
+    assert len(drawn) == len(list(study.report_folder(KEY).glob("figures/*.png"))) > 0
     for chart in drawn:
         assert chart.bounding_box()["height"] > 80
         marks = chart.locator(".role-mark path").evaluate_all("all => all.map(mark => mark.getBBox().width)")
@@ -50,17 +51,18 @@ def test_charts_are_drawn_with_no_error_and_no_request(browser, request, name, c
 
 def test_the_scatter_has_a_point_for_each_bond(browser, hostile):
     sampled = [row for row in studies.computed(hostile)["sample"] if row["rules"] == "qca" and row["included"]]
-    chart = visit(browser, hostile).page.get_by_label("Premium against term for the qca sample")
+    chart = visit(browser, hostile).page.get_by_label("Premium against term: the QCA sample")
     assert chart.locator(".mark-symbol.role-mark path").count() == len(sampled)
 
 
 def test_users_text_stays_text(browser, hostile):
     page = visit(browser, hostile).page
-    assert page.locator("script, img, a, b, i").count() == 0
-    assert page.title().startswith("Debt risk premium")
+    assert page.locator("script, img, a:not([href^='#']), b, i").count() == 0
+    assert page.title().startswith(studies.TITLE)
+    assert page.locator("h1").inner_text() == studies.TITLE
     cells = set(page.locator("td").all_text_contents())
     assert {*studies.HOSTILE_ISSUERS, *studies.HOSTILE_IDS, f"inputs/{studies.HOSTILE_FILE}"} <= cells
-    assert f"forced out: {studies.SCRIPT}" in page.locator("ol.reasons").inner_text()
+    assert f"forced out: {studies.SCRIPT}" in page.locator("#sample").inner_text()
 
 
 def test_nothing_is_wider_than_a_printed_page(browser, hostile):

@@ -101,3 +101,18 @@ def test_a_file_open_in_word_leaves_the_old_set_whole(tmp_path, monkeypatch):
     with pytest.raises(StoreError, match=r"^report\.docx cannot be written\. If it is open in Word, close it"):
         d.write_files(tmp_path, {"workbook.xlsx": b"new", "report.docx": b"new"}, tmp_path)
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old", b"old"]
+
+
+def test_a_word_file_that_someone_has_edited_is_kept(tmp_path):
+    document = d.Document("Title")
+    for _ in range(2):
+        d.write_document(document, tmp_path, tmp_path)
+    assert not list(tmp_path.glob("*edited*"))
+    edited = docx.Document(tmp_path / "report.docx")
+    edited.add_paragraph("A morning's work")
+    edited.core_properties.last_modified_by = "An economist"
+    edited.save(tmp_path / "report.docx")
+    d.write_document(document, tmp_path, tmp_path)
+    (kept,) = tmp_path.glob("report-edited-*.docx")
+    assert docx.Document(kept).paragraphs[-1].text == "A morning's work"
+    assert docx.Document(tmp_path / "report.docx").paragraphs[-1].text == "Title"

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from drp_pipeline.report import methods
 from drp_pipeline.report.bibliography import references
-from drp_pipeline.report.content import data, estimates, fits, record, robustness, sample, summary
+from drp_pipeline.report.content import data, estimates, fits, record, robustness, sample, scenarios, summary
 from drp_pipeline.report.content.places import Places
 from drp_pipeline.report.document import Block, Code, Contents, Document, Heading, Paragraph, Strong
 from drp_pipeline.report.numbers import long_date
@@ -38,6 +38,7 @@ def build_document(subject: Subject) -> Document:
         *summary.section(subject, places),
         Contents(),
         *estimates.section(subject, places),
+        *scenarios.section(subject, places),
         *data.section(subject, places),
         *fits.section(subject),
         *sensitivity,

@@ -84,8 +84,9 @@ def _rules(subject: Subject, name: str) -> tuple[str, str]:
     absent = [set((names or "").split(",")) for names in bonds["absent_columns"].to_pylist()]
     # With no bond that has an option, there is nothing to adjust.
     options = set(bonds["redemption"].to_pylist()) & set(OPTIONS)
-    applied, missed = [], []
-    for words, columns in _criteria(settings.rules[name], settings.benchmark.rating):
+    # As stored: ``settings`` would add the rules that have been published since.
+    rules, applied, missed = RuleSet.model_validate(subject.snapshot.manifest.settings["rules"][name]), [], []
+    for words, columns in _criteria(rules, settings.benchmark.rating):
         lacking = sum(own.issuperset(columns) for own in absent) if columns else 0
         if lacking and columns == ["option_adjustment_bp"] and not options:
             continue

@@ -32,9 +32,9 @@ def _averages_given(subject: Subject) -> str:
     if not given:
         return ""
     if len(given) == bonds:
-        return "Each bond's yield was supplied as its average over the period, so no daily quotes lie behind these figures."
-    whose = counted(len(given), "bond was", "bonds were")
-    return f"The {'yield' if len(given) == 1 else 'yields'} of {whose} supplied as averages over the period, with no daily quotes behind them."
+        return "Each bond's yield was supplied as an average over the period: no daily quotes lie behind these figures."
+    whose = counted(len(given), "bond has", "bonds have")
+    return f"{whose} only an average yield for the period, with no daily quotes behind it."
 
 
 def _doubts(subject: Subject) -> list[str]:

@@ -52,7 +52,7 @@ def _table_and_notes(subject: Subject) -> tuple[Table, list[Block]]:
     table.note = [
         "The premium is over government bonds, and the term is in years. ",
         "† marks an unreliable estimate. " if doubted else "",
-        "The headline estimate is in bold." if subject.headline in subject.groups[0].names else "",
+        "The headline estimate's row is in bold." if subject.headline in subject.groups[0].names else "",
     ]
     table.dense, table.name = True, "estimates"
     table = table.without_empty_columns()

@@ -6,6 +6,7 @@ from drp_pipeline.report.document import Appendix, Heading
 class Places:
     def __init__(self) -> None:
         self.cross_checks = Heading("Cross-checks", name="estimates")
+        self.cases = Heading("Alternative cases", name="scenarios")
         self.data = Heading("Data", name="data")
         self.methods = Heading("Methods", name="methods")
         self.rules = Appendix("Sample rules", "rules")

@@ -117,8 +117,9 @@ def _settings_table(subject: Subject, places: Places) -> Table:
 def inputs_appendix(subject: Subject, places: Places) -> list[Block]:
     manifest = subject.snapshot.manifest
     stored = manifest.stored_at.replace("T", " ").replace("+00:00", " UTC")
+    versions = listed(f"{name} {own}" for name, own in manifest.versions.items())
     text = (
-        f"The period was stored at {stored}, with {listed(f'{name} {own}' for name, own in manifest.versions.items())}. "
+        f"The period was stored at {stored}, with {versions}. "
         f"`drp verify {manifest.period}` recomputes it, and `drp explain {manifest.period} METHOD` traces an "
         "estimate to the rows of its files."
     )

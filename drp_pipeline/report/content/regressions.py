@@ -49,10 +49,11 @@ def regression_table(subject: Subject) -> Table | None:
     table = Table(
         "Regressions of the debt risk premium on term", [Cell(""), *header], subject.source(published=published)
     )
-    table.dense, table.name = True, "regressions"
+    table.dense, table.whole, table.name = True, True, "regressions"
     note = (
         f"The columns are numbered as in {cite('incenta', 'Table ES.1')}; the bonds are this study's. The t-statistics "
-        "are the ordinary ones, which treat one issuer's bonds as independent."
+        "are the ordinary ones, which treat one issuer's bonds as independent. The standard errors are "
+        "clustered by issuer."
     )
     if published:
         note += " The published curves are for a rating band."
@@ -93,7 +94,7 @@ def regression_table(subject: Subject) -> Table | None:
             {method: figure(value, 3) for method, value in tested.items()},
             "minor joined" if errors else "minor",
         )
-        add("Standard error, clustered by issuer", errors, "minor")
+        add("Clustered s.e.", errors, "minor")
     add("Adjusted R²", {name: figure(measures.get((name, "adj_r_squared")), 3) for name in fitted})
     premiums = {name: premium(name) for name in fitted} | {"published": " / ".join(map(premium, _PUBLISHED))}
     add(f"{benchmark.rating} premium at {years(benchmark.term_years)}", premiums, "total")

@@ -112,12 +112,18 @@ def _notices(subject: Subject) -> list[Block]:
             Notice(
                 [
                     Strong(f"{SIMULATED}."),
-                    " These figures show how the methods work, and are no evidence about any market.",
+                    " These figures are no evidence about any market.",
                 ]
             )
         )
     if subject.staleness:
         found.append(Notice(prose(subject.staleness)))
+    if corrected := subject.snapshot.corrected:
+        text = (
+            f"These figures are from drp-pipeline {subject.snapshot.manifest.release}. Corrections since then would "
+            f"move {listed(map(methods.phrase, corrected))}, which the sensitivity tests therefore leave out."
+        )
+        found.append(Notice(text))
     if subject.today is None:
         found.append(
             Notice("drp.toml cannot be read, so any title, author, headline method and scenarios in it are not used.")
@@ -144,6 +150,8 @@ def section(subject: Subject, places: Places) -> list[Block]:
             Paragraph([apart, "The cross-checks in ", Ref(places.cross_checks), " give these premiums:"]),
             Bullets(checks),
         ]
+    if subject.cases:
+        blocks.append(Paragraph([Ref(places.cases), f" sets out {counted(len(subject.cases), 'alternative case')}."]))
     if caveats := data_caveats(subject):
         blocks.append(Paragraph([" ".join(caveats), " See ", Ref(places.data), "."]))
     if subject.report.method is None:

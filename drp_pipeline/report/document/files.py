@@ -1,7 +1,9 @@
 """Write a document's files, each whole or not at all."""
 
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 
 from drp_pipeline.atomic import write_durably, written_aside
@@ -9,7 +11,7 @@ from drp_pipeline.errors import StoreError
 from drp_pipeline.report.document.figures import figure_files, pictures
 from drp_pipeline.report.document.html import render_html
 from drp_pipeline.report.document.model import Document
-from drp_pipeline.report.document.word import render_docx
+from drp_pipeline.report.document.word import is_as_written, render_docx
 
 _PROGRAMS = {".docx": "Word", ".xlsx": "Excel", ".csv": "Excel"}
 
@@ -49,7 +51,17 @@ def write_files(folder: Path, files: dict[str, bytes], root: Path) -> None:
                 path.unlink(missing_ok=True)
 
 
+def _keep_edits(target: Path, root: Path) -> None:
+    """Copy aside a Word file that someone has saved since it was written, under the time of their saving."""
+    if target.is_file() and not is_as_written(target):
+        with _explained(target, root):
+            saved = datetime.fromtimestamp(target.stat().st_mtime)
+            shutil.copy2(target, target.with_stem(f"{target.stem}-edited-{saved:%Y-%m-%d-%H%M%S}"))
+
+
 def write_document(document: Document, folder: Path, root: Path, workbook: bytes | None = None) -> None:
     """Write report.html, report.docx, figures/ and, if one is given, workbook.xlsx."""
     first = {} if workbook is None else {"workbook.xlsx": workbook}
-    write_files(folder, first | document_files(document), root)
+    files = first | document_files(document)
+    _keep_edits(folder / "report.docx", root)
+    write_files(folder, files, root)

@@ -97,6 +97,7 @@ class Table:
     source: Text = ""
     note: Text = ""
     dense: bool = False
+    whole: bool = False
     name: str = ""
     rows: list[Row] = field(default_factory=list)
 
@@ -113,8 +114,8 @@ class Table:
 
     @property
     def short(self) -> bool:
-        """Whether to keep it on one page."""
-        return len(self.rows) <= 24 and sum(bool(row.cells[0].detail) for row in self.rows) <= 8
+        """Whether to keep it on one page, which ``whole`` asks for at any length."""
+        return self.whole or len(self.rows) <= 20
 
 
 @dataclass(eq=False)

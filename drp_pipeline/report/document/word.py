@@ -1,8 +1,11 @@
 """A document as a Word file, with headings, captions and cross-references that Word can renumber."""
 
+from contextlib import suppress
 from datetime import UTC, datetime
 from io import BytesIO
+from pathlib import Path
 from textwrap import shorten
+from zipfile import BadZipFile, ZipFile
 
 import docx
 from docx.enum.text import WD_TAB_ALIGNMENT
@@ -17,7 +20,7 @@ from drp_pipeline.report.document.word_styles import TEXT_WIDTH, W, set_up
 from drp_pipeline.report.document.word_tables import table_xml
 from drp_pipeline.report.document.word_text import bookmark, field, field_mark, field_start, paragraph, run, runs
 
-WRITER = "drp-pipeline"
+_WRITER = "drp-pipeline"
 _TALLEST_PICTURE = Mm(190)
 _LONGEST_PROPERTY = 255
 
@@ -49,7 +52,7 @@ class _Writer:
         document, page, properties = self.document, self.word.sections[0], self.word.core_properties
         properties.title = printable(document.title)[:_LONGEST_PROPERTY]
         properties.author = printable(document.author)[:_LONGEST_PROPERTY]
-        properties.comments, properties.last_modified_by = "", WRITER
+        properties.comments, properties.last_modified_by = "", _WRITER
         properties.created = properties.modified = datetime.now(UTC)
         if document.banner:
             page.header.paragraphs[0].text = printable(document.banner)
@@ -114,6 +117,13 @@ class _Writer:
                 self.contents()
             case _:
                 self.exhibit(block)
+
+
+def is_as_written(path: Path) -> bool:
+    """A word processor puts its user's name in this program's place when it saves."""
+    with suppress(OSError, BadZipFile, KeyError), ZipFile(path) as package:
+        return f">{_WRITER}</cp:lastModifiedBy>".encode() in package.read("docProps/core.xml")
+    return False
 
 
 def render_docx(document: Document, pictures: dict[Figure, Picture]) -> bytes:

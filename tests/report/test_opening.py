@@ -1,0 +1,106 @@
+"""The opening of the report, its headline method, and what it calls the methods."""
+
+import re
+import shutil
+from dataclasses import replace
+
+import pytest
+
+from drp_pipeline.errors import SettingsError
+from drp_pipeline.estimators.catalogue import CATALOGUE
+from drp_pipeline.report import methods
+from drp_pipeline.report.bibliography import WORKS
+from drp_pipeline.report.build import write_report
+from drp_pipeline.report.content import summary
+from drp_pipeline.report.content.places import Places
+from drp_pipeline.report.document import Document
+from drp_pipeline.report.document.model import Labels
+from drp_pipeline.report.groups import Group
+from drp_pipeline.report.subject import Subject
+from drp_pipeline.study import Study
+from tests.report import studies
+from tests.report.studies import KEY
+
+
+@pytest.fixture(scope="module")
+def subject(hostile):
+    return Subject.load(hostile, KEY)
+
+
+def plain(text):
+    places = Places()
+    return " ".join(Labels(Document("", blocks=list(vars(places).values()))).plain(text).split())
+
+
+def opening(subject, headline):
+    """The first sentence, and the paragraph or notice after it."""
+    _, first, second, *_ = summary.section(replace(subject, headline=headline), Places())
+    return plain(first.text), plain(second.text)
+
+
+def with_status(subject, status):
+    return next(row for row in subject.snapshot.estimates.values() if row["status"] == status and row["n_bonds"] != 1)
+
+
+def test_an_unreliable_headline_says_so_in_its_sentence_and_then_says_why(subject):
+    row = with_status(subject, "unreliable")
+    first, second = opening(subject, row["method"])
+    assert first.endswith(", but this estimate is unreliable.")
+    assert row["note"][:20] in second
+    assert "unreliable" not in opening(subject, with_status(subject, "ok")["method"])[0]
+
+
+def test_an_unavailable_headline_gets_no_stand_in(curves_only):
+    first, second = opening(Subject.load(curves_only, KEY), "svensson")
+    assert first.endswith("the Svensson curve gives no estimate of the cost of 10-year BBB+ debt.")
+    assert "There are no bonds." in second
+
+
+def test_an_average_as_headline_is_added_to_the_benchmarks_risk_free_rate(subject):
+    cost = subject.snapshot.context.risk_free_pct + subject.snapshot.estimates["era_simple"]["drp_pct"]
+    assert f"estimated at {cost:.2f} per cent" in opening(subject, "era_simple")[0]
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ('method = "qca_recomended"', "Did you mean 'qca_recommended'"),
+        ('method = "svensson@era"', r'Add extra = \["svensson@era"\]'),
+        ('method = "svensson@era"\n[methods]\nextra = ["svensson@era"]', "was stored without it"),
+        ('titel = "Costs"', "Did you mean title"),
+    ],
+)
+def test_a_mistake_under_report_is_refused(curves_only, tmp_path, lines, message):
+    study = Study(shutil.copytree(curves_only.root, tmp_path / "study"))
+    studies.add_settings(study, f"[report]\n{lines}")
+    with pytest.raises(SettingsError, match=message):
+        write_report(study, KEY)
+
+
+def test_a_range_leaves_out_the_unreliable_and_the_headline_under_any_name():
+    def said(*rows):
+        estimates = [{"method": f"m{at}", "drp_pct": drp, "status": status} for at, (drp, status) in enumerate(rows)]
+        return plain(summary.cross_check(Group("Curves", "BBB", estimates), "m0"))
+
+    assert said((3, "ok"), (3, "ok"), (2, "ok"), (2.5, "ok"), (9, "unreliable")) == (
+        "Other curves, for BBB: 2.00 to 2.50 per cent by 2 methods, leaving out 1 that is unreliable."
+    )
+    assert "no range is given, since 2 of the 3" in said((3, "ok"), (2, "ok"), (8, "unreliable"), (9, "unreliable"))
+
+
+def test_each_description_is_two_sentences_and_cites_known_works():
+    described = [name for name in CATALOGUE if methods.description(name)]
+    assert len(described) >= 34
+    assert len({methods.title(name) for name in CATALOGUE}) == len(CATALOGUE)
+    for name in described:
+        assert len(re.findall(r"\.(?: |$)", methods.description(name).partition(" See ")[0])) == 2, name
+    assert {key for name in described for key in methods.works(name)} == set(WORKS)
+
+
+def test_an_added_estimator_goes_by_its_summary(monkeypatch):
+    monkeypatch.setitem(CATALOGUE, "my_mean", replace(CATALOGUE["era_simple"], id="my_mean", summary="A trimmed mean"))
+    assert methods.title("my_mean@long") == "A trimmed mean, long sample"
+    assert methods.with_names("It beats my_mean, see inputs/era_simple.csv.") == (
+        "It beats the method “A trimmed mean”, see inputs/era_simple.csv."
+    )
+    assert (methods.description("my_mean"), methods.works("my_mean")) == ("", [])
