@@ -50,9 +50,8 @@ def test_the_word_file_says_what_the_page_says(hostile):
     def bare(texts):
         return ["".join(text.split()) for text in texts]
 
-    said = page.xpath(
-        "//h1 | //header/p[not(@class='banner')] | //main//*[self::p or self::li or self::caption or self::figcaption][not(ancestor::nav)]"
-    )
+    prose = "//main//*[self::p or self::li or self::caption or self::figcaption][not(ancestor::nav)]"
+    said = page.xpath(f"//h1 | //header/p[not(@class='banner')] | {prose}")
     unnumbered = [own.text for own in word.paragraphs if not own.style.name.lower().startswith(("head", "toc", "pic"))]
     assert bare(unnumbered) == bare(map(words, said))
     cells = [cell.xpath("string()") for cell in word.element.body.xpath("//w:tc")]
@@ -146,11 +145,11 @@ def test_a_stale_period_says_so(study):
 
 
 def test_unreadable_settings_still_give_the_stored_figures(study):
-    before = section(page_of(study), "estimates")
+    before = table(page_of(study), "estimates")
     studies.add_settings(study, "[no such")
     write_report(study, KEY)
     assert "Freshness could not be checked" in section(page_of(study), "answer")
-    assert section(page_of(study), "estimates") == before
+    assert table(page_of(study), "estimates") == before
     assert study.root.parent.name not in words(page_of(study))
 
 
