@@ -16,10 +16,14 @@ from drp_pipeline.words import did_you_mean
 
 @dataclass(frozen=True)
 class Choices:
-    """One case's settings, with no default filled in. ``name`` is ``base``, a scenario's, or ``set``."""
+    """One case's settings, with no default filled in. ``name`` is ``base``, a scenario's, or ``set``.
+
+    ``overlaid`` lists the keys that made it from the base, as they were written.
+    """
 
     name: str
     values: Values
+    overlaid: tuple[KeyPath, ...] = ()
 
     @classmethod
     def of_study(cls, path: Path) -> "Choices":
@@ -45,13 +49,15 @@ class Choices:
         """With an overlay. ``where`` says, in an error, where the overlay came from."""
         values = laid_over(self.values, overlay, where)
         validated(values, where)
-        return Choices(name, values)
+        return Choices(name, values, tuple(path for path, _ in leaves(overlay)))
 
     def edits_to(self, other: "Choices") -> dict[KeyPath, Any]:
-        """What turns these settings into the other's, in the order of the other's. None takes a key out."""
+        """What turns these settings into the other's, in the order written. None takes a key out."""
         own, theirs = (dict(leaves(laid_over(one.values, {}, one.name))) for one in (self, other))
         gone = {path: None for path, value in own.items() if path not in theirs and value != {}}
-        return gone | {path: value for path, value in theirs.items() if own.get(path) != value}
+        edits = gone | {path: value for path, value in theirs.items() if own.get(path) != value}
+        order = [*(path for path in (*self.overlaid, *edits) if path not in other.overlaid), *other.overlaid]
+        return {path: edits[path] for path in order if path in edits}
 
     def edited(self, edits: Mapping[KeyPath, Any]) -> "Choices":
         values = laid_over(self.values, {}, self.name)
