@@ -3,6 +3,7 @@
 import re
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -104,3 +105,9 @@ def test_an_added_estimator_goes_by_its_summary(monkeypatch):
         "It beats the method “A trimmed mean”, see inputs/era_simple.csv."
     )
     assert (methods.description("my_mean"), methods.works("my_mean")) == ("", [])
+
+
+def test_the_manuals_bibliography_is_the_reports():
+    page = (Path(__file__).parents[2] / "docs" / "bibliography.md").read_text(encoding="utf-8")
+    entries = [" ".join(entry.split()) for entry in re.findall(r"^- (.*(?:\n  .*)*)", page, re.MULTILINE)]
+    assert entries == ["{}*{}*{}".format(*work.entry) for work in WORKS.values()]
