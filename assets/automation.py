@@ -9,15 +9,25 @@ import dagster as dg
 
 from assets import mirror
 from assets.jobs import ALLOWANCES_JOB, DOWNLOAD_JOB, JOBS, PRODUCTS, SCHEDULED_JOB, WITHOUT_DOWNLOADS, jobs
-from assets.partitions import MONTHLY, NOMINATED, TIMEZONE, kind_of, nominated_periods, range_tags, unbroken_ranges
+from assets.partitions import (
+    MONTHLY,
+    NOMINATED,
+    TIMEZONE,
+    kind_of,
+    monthly_periods,
+    nominated_periods,
+    range_tags,
+    unbroken_ranges,
+)
 from assets.periods import WHEN_READY_TAG
 from assets.resources import StudyFolder
+from drp_pipeline.allowance.stored import needed_periods
 from drp_pipeline.analysis.status import PeriodState, period_states
 from drp_pipeline.errors import DrpError
 from drp_pipeline.freshness import UNCOVERED
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.ingest.period import RBA
-from drp_pipeline.market.periods import month_key, month_range, shift_month
+from drp_pipeline.market.periods import month_key, shift_month
 from drp_pipeline.publish import publish
 from drp_pipeline.readiness import missing_months, months_due, not_ready, only_published
 from drp_pipeline.settings.schedule import Schedule
@@ -114,15 +124,17 @@ def _period_requests(
     def task(stretch: list[str]) -> str:
         return " to ".join(dict.fromkeys([stretch[0], stretch[-1]]))
 
-    keys = _to_redo(states) + [key for key in due if key not in states and not not_ready(inputs, key)]
-    months = [key for key in keys if kind_of(key) == MONTHLY and key >= inputs.settings.periods.first_month]
+    wanted = dict.fromkeys([*due, *(needed_periods(study) if inputs.settings.allowances.in_use else [])])
+    keys = _to_redo(states) + [key for key in wanted if key not in states and not not_ready(inputs, key)]
+    partitions = monthly_periods(inputs.settings.periods.first_month).get_partition_keys()
+    months = [key for key in partitions if key in keys]
     # A month that has a report, or would have had one from the schedule, gets a new one.
-    for key in sorted({*months, *(key for key in states if kind_of(key) == MONTHLY)}):
+    for key in partitions:
         reported = key in due[-1:] or study.report_folder(key).exists()
         if reported and (key in months or tries.failed(f"{key} and its report")):
             months = [other for other in months if other != key]
             yield from tries.request(f"{key} and its report", SCHEDULED_JOB, [key])
-    for stretch in unbroken_ranges(months, month_range(min(months), max(months))) if months else []:
+    for stretch in unbroken_ranges(months, partitions):
         yield from tries.request(task(stretch), JOBS[MONTHLY], stretch)
     if nominated := [key for key in keys if kind_of(key) == NOMINATED]:
         tries.instance.add_dynamic_partitions(str(nominated_periods.name), nominated)
@@ -155,7 +167,7 @@ def _catch_up(instance: dg.DagsterInstance, study: Study, now: datetime) -> dg.S
         if not instance.get_runs_count(dg.RunsFilter(tags={_TASK_TAG: today})):
             return dg.SensorResult([dg.RunRequest(today, job_name=DOWNLOAD_JOB, tags={_TASK_TAG: today})])
     requests = list(_period_requests(tries, study, inputs, states, due))
-    if not requests and settings.allowances.years:
+    if not requests and settings.allowances.in_use:
         requests = list(_allowance_requests(tries, states))
     if requests:
         return dg.SensorResult(requests)

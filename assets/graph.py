@@ -10,7 +10,7 @@ from assets.checks import period_checks
 from assets.io_manager import PeriodIOManager
 from assets.jobs import executor, jobs
 from assets.partitions import MONTHLY, NOMINATED, monthly_periods, nominated_periods
-from assets.products import allowances, report
+from assets.products import allowance_report, allowances, report
 from assets.resources import StudyFolder
 from assets.stages import PERIOD_ASSETS, ingest
 from drp_pipeline.errors import SettingsError
@@ -30,7 +30,7 @@ def build_definitions(study: Study, executor_name: str = "in_process") -> dg.Def
     stages = [asset(kind, partitions) for kind, partitions in sets.items() for asset in PERIOD_ASSETS]
     folder = StudyFolder(path=str(study.root))
     return dg.Definitions(
-        assets=[ingest.rba_tables, *ingest.input_files.values(), *stages, allowances, report],
+        assets=[ingest.rba_tables, *ingest.input_files.values(), *stages, allowances, allowance_report, report],
         asset_checks=[check for kind, partitions in sets.items() for check in period_checks(kind, partitions)],
         jobs=jobs,
         schedules=[monthly_schedule(settings.schedule)],

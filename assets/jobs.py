@@ -10,7 +10,7 @@ from drp_pipeline.errors import DrpError
 
 JOBS = {MONTHLY: "monthly_estimates", NOMINATED: "nominated_estimates"}
 SCHEDULED_JOB, ALLOWANCES_JOB, DOWNLOAD_JOB = "monthly_with_report", "allowances_with_report", "download_tables"
-PRODUCTS = [dg.AssetKey("allowances")]
+PRODUCTS = [dg.AssetKey("allowances"), dg.AssetKey("allowance_report")]
 WITHOUT_DOWNLOADS = [*(dg.AssetKey([MONTHLY, name]) for name in NAMES), *PRODUCTS, dg.AssetKey("report")]
 
 jobs = [

@@ -84,3 +84,7 @@ def reconcile(study: Study, instance: dg.DagsterInstance) -> None:
             parts = ("description", "target_materialization_data")
             if any(getattr(last, part, None) != getattr(now, part) for part in parts):
                 instance.report_runless_asset_event(now)
+                # A partition's own page shows observations, and no checks.
+                if not now.passed or (last and not last.passed):
+                    seen = dg.AssetObservation(asset, partition=now.partition, metadata={"freshness": now.description})
+                    instance.report_runless_asset_event(seen)

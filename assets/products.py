@@ -27,6 +27,17 @@ def allowances(study: StudyFolder) -> dg.MaterializeResult:
         return dg.MaterializeResult(metadata=mirror.allowances(folder) | ({"warning": warning} if warning else {}))
 
 
+@dg.asset(deps=[allowances], group_name="reports", kinds={"excel"})
+def allowance_report(study: StudyFolder) -> dg.MaterializeResult:
+    """The allowances' report and workbook, and the page of every stored period."""
+    from drp_pipeline.report.allowances.build import refresh_reports
+
+    with plain_failures():
+        paths = refresh_reports(study.open())
+    written = {path.name: dg.MetadataValue.path(str(path)) for path in paths}
+    return dg.MaterializeResult(metadata=written or {"note": "There is nothing to report yet."})
+
+
 class ReportConfig(dg.Config):
     period: str = ""
 

@@ -6,7 +6,7 @@ from typing import Any
 import dagster as dg
 
 from assets import mirror
-from assets.history import RECORDED_BY_HAND
+from assets.history import RECORDED_BY_HAND, evaluation
 from assets.io_manager import discard_work
 from assets.periods import FORCE_TAG, Periods, Skipped, each_period, period_asset
 from assets.resources import StudyFolder, plain_failures
@@ -57,6 +57,9 @@ def stored_results(
             else:
                 yield mirror.stored(folder, key, warning)
         yield from mirror.freshness(context.instance, states)
+        check = dg.AssetCheckKey(context.asset_key, mirror.IS_FRESH)
+        for key in refused.keys() - states.keys():
+            yield evaluation(check, key, None, passed=False, description=f"Not stored. {refused[key].reason}")
         if mirror.ALLOWANCES not in context.job_def.asset_layer.executable_asset_keys or refused:
             yield dg.AssetMaterialization(mirror.ALLOWANCES, metadata=mirror.allowances(folder) | warning)
     if refused:

@@ -23,6 +23,7 @@ from assets.memory import Memory, in_memory
 from assets.partitions import MONTHLY, NOMINATED, monthly_periods, nominated_periods, range_tags, unbroken_ranges
 from assets.periods import FORCE_TAG
 from assets.stages import NAMES
+from data_contracts import INPUTS
 from drp_pipeline.cli.instance import history_error, open_instance, plain_history_errors
 from drp_pipeline.cli.mirror import has_history
 from drp_pipeline.cli.output import printable, say
@@ -95,25 +96,30 @@ def _progress(work: Path, memory: Memory, periods: int) -> Iterator[None]:
             done.set()
 
 
-def _selection(inputs: Inputs, kind: str) -> list[dg.AssetKey]:
-    """A study without bonds leaves their assets out, since recording each month of them costs more than the rest."""
-    bonds = any({"bonds", "yields"} & file.spans.keys() for file in inputs.files)
-    return [dg.AssetKey([kind, name]) for name in NAMES if bonds or name not in _ON_BONDS]
+def _selection(job: dg.JobDefinition, inputs: Inputs) -> dict[str, Any]:
+    """Leave out the assets and checks of tables that no file supplies: recording them would be most of the work."""
+    supplied = {name for file in inputs.files for name in file.spans}
+    idle = {f"{name}_contract" for name in INPUTS if name not in supplied}
+    idle |= set() if supplied & {"bonds", "yields"} else set(_ON_BONDS)
+    assets = {key for key in job.asset_layer.executable_asset_keys if key.path[-1] not in idle}
+    checks = job.asset_layer.asset_graph.asset_check_keys
+    return {
+        "asset_selection": assets,
+        "asset_check_selection": {key for key in checks if key.asset_key in assets and key.name not in idle},
+    }
 
 
 def _execute(
-    study: Study, instance: dg.DagsterInstance, assets: list[dg.AssetKey], tags: dict[str, str], executor: str
+    study: Study, inputs: Inputs, instance: dg.DagsterInstance, name: str, tags: dict[str, str], executor: str
 ) -> list[dg.DagsterEvent]:
-    job = JOBS[assets[0].path[0]]
-    definition = build_definitions(study, executor).resolve_job_def(job)
+    job = build_definitions(study, executor).resolve_job_def(name)
+    selection = _selection(job, inputs)
     options: dict[str, Any] = {"run_config": _QUIET, "instance": instance, "tags": tags, "raise_on_error": False}
-    if len(assets) < len(NAMES):
-        options["asset_selection"] = assets
     if executor == "in_process":
-        return list(definition.execute_in_process(**options).all_events)
-    arguments = {"folder": str(study.root), "name": job, "executor": executor}
+        return list(job.get_subset(**selection).execute_in_process(**options).all_events)
+    arguments = {"folder": str(study.root), "name": name, "executor": executor}
     rebuilt = dg.build_reconstructable_job("drp_pipeline.definitions", "job_for", reconstructable_kwargs=arguments)
-    with dg.execute_job(rebuilt, **options) as result:
+    with dg.execute_job(rebuilt.get_subset(**selection), **options) as result:
         return list(result.all_events)
 
 
@@ -178,14 +184,14 @@ def run_periods(study: Study, keys: list[str], force: bool = False, executor: st
                 MONTHLY: monthly_periods(inputs.settings.periods.first_month).get_partition_keys(),
                 NOMINATED: instance.get_dynamic_partitions(str(nominated_periods.name)),
             }
-            for kind in JOBS:
+            for kind, job in JOBS.items():
                 for stretch in unbroken_ranges(runnable[kind], every_key[kind]):
                     work = work_root(study) / f"{_OWN_WORK}{uuid.uuid4().hex[:10]}"
                     tags = {WORK_TAG: work.name, "drp/study": study.root.name, **range_tags(stretch)}
                     tags |= {FORCE_TAG: "true"} if force else {}
                     try:
                         with in_memory(work) as memory, _progress(work, memory, len(stretch)):
-                            events = _execute(study, instance, _selection(inputs, kind), tags, executor)
+                            events = _execute(study, inputs, instance, job, tags, executor)
                     finally:
                         shutil.rmtree(work, ignore_errors=True)
                     faults += _read_events(events, outcome)

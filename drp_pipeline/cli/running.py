@@ -83,9 +83,11 @@ def _backfill_keys(study: Study, first: str | None, last: str | None, stale: boo
         raise PeriodError("Give two months, as in `drp backfill 2005-01 2016-05`, or --stale, or --allowances.")
     keys = month_range(_resolved(study, first, True), _resolved(study, last, True)) if first and last else []
     if allowances:
-        if not (years := study.settings().allowances.years):
+        from drp_pipeline.allowance.stored import needed_periods
+
+        if not study.settings().allowances.in_use:
             raise DrpError('drp.toml names no regulatory years. Add them:\n\n[allowances.years]\n2016 = "2016-05"')
-        keys += [years[year] for year in sorted(years)]
+        keys += needed_periods(study)
     if stale:
         from drp_pipeline.analysis.status import period_states
 
@@ -125,8 +127,8 @@ def backfill(
     if not keys:
         from drp_pipeline.store.database import is_behind
 
-        say("No period is stale.")
-        if is_behind(folder):
+        say("No period is stale." if stale else "The allowances need no period that the inputs cover.")
+        if allowances or is_behind(folder):
             sync(folder.root)
         return
     from drp_pipeline.cli.launch import run_periods

@@ -63,6 +63,9 @@ def test_a_backfill_equals_the_library_month_by_month(market, tmp_path, drp, exe
         sampled = instance.get_materialized_partitions(dg.AssetKey(["monthly", "sample"]))
         assert sampled == (set(keys) if executor == "in_process" else set())
         assert instance.get_latest_materialization_event(dg.AssetKey("allowances"))
+        raw = dg.AssetKey(["monthly", "raw_tables"])
+        assert checked(instance, keys[1], "government_yields_contract", raw).passed
+        assert bool(checked(instance, keys[1], "yields_contract", raw)) == (executor == "in_process")
 
 
 def test_periods_that_do_not_fit_in_memory_go_through_files_to_the_same_tables(market, drp, monkeypatch):
@@ -98,7 +101,7 @@ def test_of_a_range_only_the_stored_months_are_materialised(tmp_path):
     reasons = {event.partition: event.metadata["not_stored"].value for event in observed}
     assert "no government yields" in reasons["2016-03"] and "inputs/yields.csv, row" in reasons["2016-04"]
     failed = {(one.partition, one.check_name) for one in result.get_asset_check_evaluations() if not one.passed}
-    assert failed == {("2016-03", "no_holes"), ("2016-04", "yields_contract")}
+    assert failed == {("2016-03", "no_holes"), ("2016-04", "yields_contract"), *((key, "is_fresh") for key in reasons)}
     (made,) = result.asset_materializations_for_node("monthly__estimates")
     assert made.metadata["era_simple_drp_pct"] == dg.MetadataValue.float(1.5)
 
