@@ -1,14 +1,16 @@
-import io
 import json
 import os
+import re
+import shlex
 import subprocess
 import sys
 import tomllib
+from pathlib import Path
 
-import pandas as pd
 import pytest
 
 from drp_pipeline import api
+from drp_pipeline.cli import app
 from drp_pipeline.demo.market import true_premium
 from drp_pipeline.estimators.catalogue import CATALOGUE
 from drp_pipeline.settings import Settings
@@ -114,14 +116,30 @@ def test_check_says_how_each_file_was_read_and_stores_nothing(tmp_path, drp):
     assert not study.output.exists()
 
 
-def test_three_ways_to_name_one_period(tmp_path, drp):
-    study = km.make(tmp_path, BONDS)
-    drp("run", "2016-05", study=study)
-    drp("run", "--end", "2016-05-31", "--days", "20", study=study)
-    drp("run", "--start", "2016-05-04", "--end", "2016-05-31", study=study)
-    assert stored_keys(study) == ["2016-05", "2016-05-04_2016-05-31"]
-    rates = pd.read_csv(io.StringIO(drp("show", "risk_free", "--format", "csv", study=study).out))
+def test_the_walk_through_runs_as_written(tmp_path, drp, monkeypatch):
+    page = (Path(__file__).parents[1] / "docs" / "walkthrough.md").read_text(encoding="utf-8")
+    study = Study.at(tmp_path / "my-study")
+    monkeypatch.chdir(tmp_path)
+    for line in "".join(re.findall("```sh\n(.*?)```", page, re.DOTALL)).splitlines():
+        match shlex.split(line, comments=True):
+            case ["cd", folder]:
+                monkeypatch.chdir(folder)
+            case ["drp", "fetch"]:  # Constructed files stand in for the download.
+                km.make(study.root, BONDS, re.findall("```toml\n(.*?)```", page, re.DOTALL)[0])
+            case ["drp", *words]:
+                drp(*words)
+            case other:
+                pytest.fail(f"{other} is not a command")
+    assert stored_keys(study) == ["2016-04", "2016-04-05_2016-05-31", "2016-05", "2016-05-04_2016-05-31"]
+    rates = api.read_table(study, "risk_free").set_index("period").loc[["2016-05", "2016-05-04_2016-05-31"]]
     assert rates["rate_pct"].tolist() == pytest.approx([km.risk_free(5), km.risk_free(10)] * 2)
+
+
+def test_help_groups_every_command_and_cuts_no_line(drp):
+    printed = drp("--help").out
+    listed = re.findall(r"(?m)^  ([a-z]+)  ", printed)
+    assert listed == [command.callback.__name__ for command in app.registered_commands]
+    assert "Question a figure:" in printed and "..." not in printed.partition("\n")[2]
 
 
 def test_a_backfill_stores_what_it_can_and_lists_the_rest(tmp_path, drp):

@@ -1,5 +1,6 @@
 """Lay a comparison out: wide for a reader, and long for a file."""
 
+import operator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -117,13 +118,12 @@ class Comparison:
         columns = [[self.item, *self.shown]]
         for case in self.cases:
             own = self.rows[self.rows["scenario"] == case.name].set_index(self.item).reindex(self.shown)
-            marks = own["status"].map(_MARKS).fillna(" ")
-            columns.append(
-                [f"{case.name} ", *(own[self.measure].map("{:.2f}".format, na_action="ignore").fillna("-") + marks)]
-            )
+            marks = [_MARKS.get(status, " ") for status in own["status"]]
+            figures = ["-" if pd.isna(figure) else f"{figure:.2f}" for figure in own[self.measure]]
+            columns.append([f"{case.name} ", *map(operator.add, figures, marks)])
             if case is not self.cases[0]:
                 columns.append(
-                    ["change_bp", *(100 * own["change_pct"]).map("{:+z.1f}".format, na_action="ignore").fillna("")]
+                    ["change_bp", *("" if pd.isna(one) else f"{100 * one:+z.1f}" for one in own["change_pct"])]
                 )
         widths = [max(map(len, column)) for column in columns]
         return [

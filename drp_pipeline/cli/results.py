@@ -192,7 +192,7 @@ def report(
     ] = "latest",
     study: StudyOption = None,
 ) -> None:
-    """Write a period's report and live workbook.
+    """Write a period's report, for the browser and for Word, with its figures and live workbook.
 
     Any deferred intervals are worked out first.
     """
@@ -213,6 +213,7 @@ def report(
         return
     manifest = read_manifest(folder, key)
     print(*write_report(folder, manifest.period), sep="\n")
+    say("report.docx and figures/ are beside them.")
     warn_about(folder, [manifest])
     if read_manifest(folder, manifest.period).commit != manifest.commit:
         tell_ui(folder)

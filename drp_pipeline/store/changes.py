@@ -46,7 +46,8 @@ def library_changes(old: Manifest, new: Manifest) -> list[str]:
 
 def _file_changes(old: Manifest, new: Manifest) -> list[str]:
     moved = {table for table, digest in old.digests.items() if new.digests.get(table) != digest}
-    phrases, aside = [], []
+    phrases: list[str] = []
+    aside: list[str] = []
     for name, record in {**old.files, **new.files}.items():
         if name not in new.files or name not in old.files:
             said = [f"{name} {'is new' if name in new.files else 'is no longer used'}"]

@@ -130,13 +130,14 @@ def check_file(manifest: Manifest, table: str, content: bytes | None) -> bytes:
 
 def parse_table(manifest: Manifest, table: str, content: bytes | None, columns: list[str] | None = None) -> pa.Table:
     """A table from its file. One that did not exist when the period was stored is empty."""
-    rows = pa.table({"period": pa.array([], pa.string()).dictionary_encode()})
-    if table in manifest.tables:
-        source = pa.BufferReader(check_file(manifest, table, content))
-        try:
-            rows = pq.ParquetFile(source).read(columns and ["period", *columns], use_threads=False)
-        except (pa.ArrowException, OSError):
-            raise DamagedTable.of(manifest, table, "unreadable") from None
+    if table not in manifest.tables:
+        rows = pa.table({"period": pa.nulls(0, pa.string()).dictionary_encode()})
+        return _in_this_format(rows, table, columns)
+    source = pa.BufferReader(check_file(manifest, table, content))
+    try:
+        rows = pq.ParquetFile(source).read(columns and ["period", *columns], use_threads=False)
+    except (pa.ArrowException, OSError):
+        raise DamagedTable.of(manifest, table, "unreadable") from None
     return _in_this_format(rows, table, columns)
 
 
