@@ -25,7 +25,7 @@ _MOST_NAMED = 400
 
 def without_idle_faults(inputs: Inputs, tables: list[InputTable], key: str, days: np.ndarray) -> list[InputTable]:
     """A period's tables without the faulty bonds that it cannot use. Raises ``InputError`` for those that it can."""
-    _refuse_unplaced_bonds(inputs)
+    refuse_unplaced_bonds(inputs)
     named = {table.name: table for table in tables}
     bonds, quotes = named["bonds"].rows, named["yields"].rows
     faults = [fault for file in inputs.files for fault in file.faults if fault.period in (None, key)]
@@ -92,11 +92,10 @@ def _judge(
     for at, (row, bond_id) in enumerate(zip(fault.rows, fault.bond_ids, strict=True)):
         why, check = idle.get(bond_id or ""), "unused_row"
         if fault.days is not None:
-            lasting = fault.column.startswith(("rating", "issuer_rating", "agency"))
-            if not fault.period and (fault.days[at] > last or (fault.days[at] < first and not lasting)):
+            if not fault.period and (fault.days[at] > last or (fault.days[at] < first and not fault.lasting)):
                 continue
             check = "unused_cell"
-            if why == _UNQUOTED and not lasting:  # it would be, if this cell could be read
+            if why == _UNQUOTED and not fault.lasting:  # it would be, if this cell could be read
                 why = None
             if bond_id not in known:
                 why = None if fault.column == "bond_id" else "it is in no bonds file"
@@ -121,7 +120,7 @@ def _one_row_each(bonds: pd.DataFrame, priced: set[str]) -> tuple[pd.DataFrame, 
     return bonds.drop(spare.index).reset_index(drop=True), findings
 
 
-def _refuse_unplaced_bonds(inputs: Inputs) -> None:
+def refuse_unplaced_bonds(inputs: Inputs) -> None:
     """A table that was passed over, but has dates, numbers and the study's own bond ids, was meant as an input."""
     problems = []
     for file in inputs.files:

@@ -64,6 +64,7 @@ def read_file(path: Path, name: str, settings: FileSettings) -> ParsedFile:
         if not any(map(len, sheet.tables.values())) or any("column" in item.text for item in sheet.problems):
             _pass_over(sheet, sheet.taken_as if sheet.settings.ignore else "the parameters of a query")
     _refuse_if_troubled(sheets)
+    _join_sides(sheets)
     if any("government_curves" in sheet.tables and not sheet.last_resort for sheet in sheets):
         for sheet in sheets:
             if sheet.last_resort:
@@ -81,6 +82,25 @@ def _refuse_if_troubled(sheets: list[Sheet]) -> None:
     problems = [problem for sheet in sheets for problem in (*sheet.problems, *(bad.problem for bad in sheet.rejected))]
     if problems:
         raise InputError(describe([*problems, *(fault.problem for sheet in sheets for fault in sheet.faults)]))
+
+
+def _join_sides(sheets: list[Sheet]) -> None:
+    """A sheet of bids and a sheet of asks make one of mids."""
+    quoted = [sheet for sheet in sheets if list(sheet.tables) == ["yields"] and len(sheet.lone_sides) == 1]
+    for name in {name for sheet in quoted for name in sheet.lone_sides}:
+        bids, asks = ([sheet for sheet in quoted if sheet.lone_sides.get(name) == side] for side in ("bid", "ask"))
+        if len(bids) != 1 or len(asks) != 1:
+            continue
+        bid, ask = bids[0].tables["yields"], asks[0].tables["yields"]
+        key = [column for column in INPUTS["yields"].key if column in bid and column in ask]
+        both = bid.merge(ask[[*key, name]].rename(columns={name: "ask"}), on=key)
+        if both.empty:
+            continue
+        bids[0].tables["yields"] = both.assign(**{name: ((both[name] + both["ask"]) / 2).round(12)}).drop(columns="ask")
+        bids[0].findings = [finding for finding in bids[0].findings if finding.check != "one_sided"]
+        if (lone := len(bid) + len(ask) - 2 * len(both)) > 0:
+            bids[0].find("set_aside", "one_sided", f"There is only a bid or only an ask for {counted(lone, 'quote')}.")
+        _pass_over(asks[0], f"asks, which are averaged with the bids of {shown(bids[0].tab or '')}")
 
 
 def _read_sheet(sheet: Sheet) -> None:

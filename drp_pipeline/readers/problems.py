@@ -38,6 +38,11 @@ class Fault:
     period: str | None = None
     by_contract: bool = False
 
+    @property
+    def lasting(self) -> bool:
+        """Whether a dated cell speaks for later days too, as a rating does."""
+        return "rating" in self.column or self.column == "agency"
+
     @classmethod
     def of(cls, stored: dict[str, Any]) -> "Fault":
         """The fault that ``asdict`` and JSON made this of."""

@@ -80,6 +80,7 @@ class Sheet:
     problems: list[Problem] = field(default_factory=list)
     rejected: list[Rejected] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+    lone_sides: dict[str, str] = field(default_factory=dict)
     unplaced: list[str] = field(default_factory=list)
     stated_field: str = ""
     doubted_field: str = ""
@@ -157,7 +158,7 @@ class Sheet:
         self.tables[table] = pd.DataFrame(frame, copy=False)
 
     def readings(self) -> list[Reading]:
-        notes = list(self.notes)
+        notes = list(dict.fromkeys(self.notes))
         if self.markers:
             counts = [f"{shown(marker)} ({count:,})" for marker, count in self.markers.most_common()]
             notes.append(f"Cells taken as missing: {listed(counts, 6)}.")

@@ -22,6 +22,7 @@ _PUNCTUATION = str.maketrans("−–—‐‑‒‘’“”", "------''\"\"")
 _ABSENT = (
     r"-+|null|#(?:n/?a|value|ref|div|name|num|null|spill|calc|invalid|error).*"
     r"|unable to (?:collect|resolve).*|access denied.*|retrieving\.*|the record could not be found.*|\$\$er:.*"
+    r"|invalid (?:ric|field|security|identifier).*|insufficient (?:entitlement|permission).*|no universe defined.*"
 )
 # "NA" can be an id or an issuer, so names have fewer markers of a missing value than other cells have.
 NO_NAME = re.compile(f"(?i)^(?:{_ABSENT}|n/a|)$")

@@ -48,9 +48,11 @@ def _find_dates(sheet: Sheet) -> tuple[int, dict[int, tuple[str, str]]] | None:
             for lower in below
             for number in side
             if kinds.get(number, "date") in ("date", "effective_date")
-        )
+        ) or (list(kinds.values()) == ["maturity_date"] and any(named_field(sheet, lower[side[0]]) for lower in below))
+        # The dates may be the maturities of bonds that stand across the top.
+        of_columns = any(is_security(other[number]) for other in head[:_HEADER_ROWS] for number in list(days)[:3])
         lone = len(days) == 1 and (not set(kinds.values()) & _KEYS or len(numbers) < len(values))
-        if not dates_down and not lone and len(numbers) >= max(len(values) / 2, 1):
+        if not (dates_down or of_columns or lone) and len(numbers) >= max(len(values) / 2, 1):
             return position, days
     return None
 

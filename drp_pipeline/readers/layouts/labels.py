@@ -94,7 +94,9 @@ def stated_label(sheet: Sheet) -> str:
 
     A title or name in plain words that only speaks of spreads, say, is left to raise a doubt.
     """
-    coded = [title for title in sheet.titles if is_code(title) and is_measure(title)]
+    is_parquet = sheet.tab is None and sheet.grid.separator is None  # whose only title is its columns' name
+    coded = [title for title in sheet.titles if is_other_measure(sheet, title)]
+    coded = [title for title in coded if is_parquet or (is_code(title) and is_measure(title))]
     titled = coded + [title for title in sheet.titles if series_field(sheet, title) and is_specific(sheet, title)]
     if len({series_field(sheet, title) for title in titled}) == 1:
         return titled[-1]
@@ -132,7 +134,7 @@ def split_label(sheet: Sheet, label: str, own_ids: bool = False) -> tuple[str, s
     for name, field in pairs:
         if (security := tickers.whole_security(name)) and (names_values(sheet, field) or _is_date_label(field)):
             return security, field
-    if match := tickers.KEYED_THEN_MORE.fullmatch(label):
+    if not tickers.whole_security(label) and (match := tickers.SECURITY_THEN_WORDS.fullmatch(label)):
         return tickers.whole_security(match[1]) or match[1], match[2]
     for name, field in pairs if own_ids and not tickers.tenor_of(label) else ():
         known = is_measure(field) or (not is_measure(label) and (series_field(sheet, field) or _is_date_label(field)))

@@ -43,6 +43,7 @@ def read_records(sheet: Sheet, columns: list[Cells], header_row: int) -> None:
     fields = Fields(sheet, columns[0].rows, cells)
     _find_ids(fields)
     _ask_about_rivals(fields, header_row)
+    _drop_converted_prices(fields)
     if _maturities_are_tenors(fields):
         fields.rename("maturity_date", "tenor_years")
     for part in _by_kind_of_security(fields):
@@ -123,6 +124,19 @@ def _ask_about_rivals(fields: Fields, header_row: int) -> None:
                 problem = f"{shown(cells.header)} and {shown(own.header)} could each be the bond's {name}."
                 line = f"columns.{name} = {quoted(cells.header)}  # or {quoted(own.header)}"
                 fields.sheet.ask(header_row, problem, "Say which to read in drp.toml:", line)
+
+
+def _drop_converted_prices(fields: Fields) -> None:
+    """Beside a Market Currency, a fund's Currency is the one into which it has converted its prices."""
+    funds = [cells for cells in fields.cells.values() if compact(cells.header) == "currency"]
+    if "price" not in fields or "currency" not in fields or not funds:
+        return
+    own, fund = (np.array(cells.texts, object)[cells.codes] for cells in (fields.cells["currency"], funds[0]))
+    if compact(fields.cells["currency"].header) == "marketcurrency" and (converted := own != fund).any():
+        prices = fields.cells["price"]
+        kept = np.where(converted, "", np.array(prices.texts, object)[prices.codes])
+        fields.cells["price"] = Cells.of(kept.tolist(), prices.rows, prices.header)
+        fields.sheet.notes.append(f"Prices are not read on {counted(converted.sum(), 'row')} in the fund's currency.")
 
 
 def _maturities_are_tenors(fields: Fields) -> bool:

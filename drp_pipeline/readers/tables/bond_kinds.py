@@ -58,6 +58,10 @@ def coupon_types(fields: Fields) -> pd.Series:
         if count := np.count_nonzero(shown & (types != "indexed")):
             fields.sheet.notes.append(f'"{header}" shows {counted(count, "bond")} to be indexed.')
         types = types.mask(shown, "indexed")
+    if "coupon_type" not in fields and types.notna().any():
+        # With no such column they would all pass for fixed. One indexed bond must not put the rest in doubt.
+        fields.sheet.notes.append("There is no coupon type, so the other bonds are taken as fixed.")
+        return types.fillna("fixed")
     return types
 
 

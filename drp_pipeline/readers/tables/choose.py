@@ -1,5 +1,7 @@
 """Which input a set of columns is, and what it still lacks."""
 
+import numpy as np
+
 from drp_pipeline.readers.sheet import PassedOver
 from drp_pipeline.readers.tables import averages, curves
 from drp_pipeline.readers.tables.bonds import read_bonds
@@ -12,7 +14,9 @@ from drp_pipeline.readers.tables.rating_changes import (
     read_rating_changes,
 )
 from drp_pipeline.readers.tables.search_ids import make_ids
+from drp_pipeline.readers.values.headers import QUOTES, unsided
 from drp_pipeline.readers.values.tickers import INFLATION_SWAP, swap_of
+from drp_pipeline.words import counted
 
 TITLES = {
     "bonds": "bond terms",
@@ -109,6 +113,7 @@ def read_table(fields: Fields, table: str, header_row: int | None) -> None:
     for need in needs:
         if not any(fields.has_quote(name) for name in need.split("|")):
             ask_for_column(fields, table, TITLES[table], need.split("|")[0], header_row)
+    fields = _without_failed_requests(fields)
     if not len(fields):
         sheet.find("warning", "no_rows", f"It has the header of {TITLES[table]}, but no rows.")
         sheet.notes.append("There are no rows under the header.")
@@ -129,6 +134,19 @@ def read_table(fields: Fields, table: str, header_row: int | None) -> None:
             "published_curves": curves.read_published_curves,
             "margin_survey": curves.read_margin_survey,
         }[table](fields)
+
+
+def _without_failed_requests(fields: Fields) -> Fields:
+    """A security for which the vendor had nothing comes back as a row with neither date nor values."""
+    values = [cells.missing for name, cells in fields.cells.items() if unsided(name) in (*QUOTES, "unlabelled")]
+    if "date" not in fields or not values or fields.cells["date"].missing.all():
+        return fields
+    failed = np.logical_and.reduce([fields.cells["date"].missing, *values])
+    if not failed.any():
+        return fields
+    message = f"There is neither a date nor a value on {counted(failed.sum(), 'row')}, the first here."
+    fields.sheet.find("set_aside", "no_observation", message, int(fields.rows[np.argmax(failed)]))
+    return fields.take(~failed)
 
 
 def _any_quote(fields: Fields) -> bool:

@@ -181,7 +181,8 @@ class Fields:
         quotes = {side: quote for side, quote in quotes.items() if not np.isnan(quote).all()}
         if len(quotes) == 1 and lacking.all():
             side, only = quotes.popitem()
-            self.sheet.find("warning", "one_sided", f"There is only a {side} for {name}; it is used as the mid.")
+            self.sheet.find("warning", "one_sided", f"There is only the {side} for {name}; it is used as the mid.")
+            self.sheet.lone_sides[name] = side
             return only
         bid, ask = (quotes.get(side, np.full(len(self), np.nan)) for side in ("bid", "ask"))
         lone = lacking & (np.isnan(bid) != np.isnan(ask))

@@ -22,7 +22,7 @@ def make_ids(fields: Fields, name: str) -> None:
     del fields.sheet.rejected[rejected:]  # they are read again with the other terms
     written = _texts(fields.cells["coupon_pct"])
     coupon = pd.to_numeric(written.str.replace(",", ".").str.rstrip("% "), errors="coerce").map("{:g}".format)
-    tickers = _texts(fields.cells[name])
+    tickers = _texts(fields.use(name, "bond_id" if name == "ticker" else None))
     parts = [coupon.mask(coupon == "nan", written), maturity.fillna(_texts(fields.cells["maturity_date"]))]
     ids = tickers.str.cat(parts, sep=" ").str.replace("  ", " ").str.strip()
     for other in (other for other in _DISTINGUISHING if other in fields):
@@ -36,8 +36,7 @@ def make_ids(fields: Fields, name: str) -> None:
     twins = (rank > 1) & (tickers != "")
     if twins.any() and "duplicate_of" not in fields:
         fields.cells["duplicate_of"] = Cells.of(ids.where(twins, "").tolist(), fields.rows)
-        count = counted(twins.sum(), "bond shares", "bonds share")
-        message = f"{count} ticker, coupon and maturity with another, and are marked as its duplicates."
+        message = f"Taken as duplicates, for sharing ticker, coupon and maturity: {counted(twins.sum(), 'bond')}."
         fields.sheet.find("info", "made_id", message, int(fields.rows[np.argmax(twins)]))
     ids = ids.mask(twins, ids + " #" + rank.astype(str)).mask(tickers == "", "")
     fields.cells["bond_id"] = Cells.of(ids.tolist(), fields.rows)

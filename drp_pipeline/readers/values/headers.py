@@ -12,6 +12,8 @@ QUOTES = (*QUOTE_COLUMNS, "price", "margin", "spread")
 CURRENCY_CODES = ("aud", "usd", "eur", "gbp", "jpy", "nzd", "cad", "chf", "hkd", "sgd", "nok", "sek", "cny")
 
 _NAMES = lexicon("headers")
+# A last yield, or the code of a sector, is read only for want of any plainer name.
+_ASIDE = 50
 _UNITS = {
     "percent": r"%|per ?cent|pct",
     "basis_points": r"bps?|basis points?",
@@ -34,7 +36,8 @@ _REWRITES = (
     (r"(?i)^tr\.(?:fi(?!tch|rst)|ca\.)?([^(]*?)(?:\(.*\))?(?:\.value)?$", r"\1"),
     (r"(?i)(?<![a-z])A_(?=YLD)", "ask "),
     (r"(?i)(?<![a-z])B_(?=YLD)", "bid "),
-    (r"(?i)(moody|poor|fitch)(?:\W?s)?(?![a-z])", r"\1s"),
+    (r"(?i)(moody|poor)(?:s|\Ws\b)?", r"\1s"),
+    (r"(?i)fitch(?:\W?s(?=rating|\b))", "fitch"),
     (r"(?i)\bs\W{1,3}p\b", "SP"),
 )
 
@@ -142,9 +145,13 @@ def _named(words: list[str]) -> Field | None:
         added = [place for place, word in enumerate(extras["words"], 1) if word in words]
         rest = [word for word in words if word not in extras["words"]]
         found = _IN_ORDER.get("".join(rest)) or _IN_ANY_ORDER.get(frozenset(rest))
+        if len(words) == 1 and len(words[0]) > 7:  # run together, as Refinitiv's codes are in capitals
+            core = re.sub(f"(?:{'|'.join(word for word in extras['words'] if len(word) > 1)})+$", "", words[0])
+            found, added = _IN_ORDER.get(core), [1]
         if found and found.name in extras["fields"]:
+            aside = found.name in QUOTES or "code" in words
             telling = found.telling or found.name.startswith("rating_")
-            return replace(found, rank=found.rank + sum(added) / 100, telling=telling)
+            return replace(found, rank=found.rank + sum(added) / 100 + _ASIDE * aside, telling=telling)
     return None
 
 

@@ -14,7 +14,9 @@ OWN_ID = re.compile(r"[A-Z]{5,}|(?=.*\d)[A-Za-z0-9_.-]{2,}|[A-Z]{1,8} [\d ./%]+ 
 _SOURCES = "BVAL|BGN|CBBT|BMRK|TRAC|CMPN|CMPL|CMPT|BLC"
 _KEYS = "Corp|Govt|Curncy|Index"
 TRIMMING = re.compile(rf"(?i)(?:(?:{_SOURCES})[ ._])?(?:{_KEYS}|ISIN)(?![a-z])")
-KEYED_THEN_MORE = re.compile(r"(\S*\d\S*[ ._](?:Corp|Govt|Curncy))[-\s._:|(]+(\w.*?)\)?")
+SECURITY_THEN_WORDS = re.compile(
+    rf"(\S*\d\S*[ ._](?:Corp|Govt|Curncy)|{ISIN.pattern})[-\s._:|(]+(?!{TRIMMING.pattern[4:]})([A-Za-z]\D*?)\)?"
+)
 # R and janitor turn the spaces, slashes and at sign of a ticker into dots or underscores.
 _MANGLED = re.compile(rf"(?i)(?:x?[._](?:isin|cusip)[._])?(\w*\d[a-z0-9]*)(?:[._]({_SOURCES}))?[._]({_KEYS})")
 _WHOLE = re.compile(
