@@ -15,6 +15,7 @@ def bonds(header, *cells):
         **{"Baa1": "BBB+", "BBB+ *-": "BBB+", "BBB *-": "BBB", "BBB- /*+": "BBB-", "(P)Baa2": "BBB", "BBBu": "BBB"},
         **{"BBB−": "BBB-", "WD": "NR", "nr": "NR", "Aa3": "AA-", "Caa3": "CCC-", "Ca": "CC", "A-/Stable": "A-"},
         **{"BBB+(EXP)": "BBB+", "Ba1u": "BB+", "A-1": None, "P-2": None, "BBB/Baa1": None, "good": None},
+        **{"RD": "D", "SD": "D", "DD+": "D", "Ca/LD": "CC", "C": "C", "BBB (high)": "BBB+", "A RWN": "A", "F1+": None},
     }.items(),
 )
 def test_ratings(text, rating):
@@ -26,6 +27,22 @@ def test_ratings(text, rating):
     [
         ("Mty Type", "redemption", {"AT MATURITY": "bullet", "CALL/SINK": "sinking", "Non-callable": "bullet"}),
         ("MTY_TYP|Make Whole", "redemption", {"CALLABLE|Y": "make_whole", "CALLABLE|N": "callable"}),
+        ("Mty Type", "redemption", {"No call": "bullet", "Non-convertible": "bullet", "Callable: no": "bullet"}),
+        ("Mty Type", "redemption", {"Non-convertible, callable": "callable", "30NC10": "callable", "Output": None}),
+        ("Mty Type", "redemption", {"Non-call 5": "callable", "No call or put": "bullet", "Uncallable": "bullet"}),
+        ("Callable", "redemption", {"Not callable": "bullet", "Callable": "callable"}),
+        ("Rank", "seniority", {"Unsubordinated": "senior", "Not subordinated": "senior", "Subsidiary": None}),
+        ("Rank", "seniority", {"Senior Non-Preferred": "senior", "AT1": "subordinated", "Unsecured": "senior"}),
+        ("Rank", "secured", {"Senior, not secured": False, "Senior Secured - First Mortgage": True}),
+        ("Coupon Type", "coupon_type", {"Fixed, non-indexed": "fixed", "Fixed Margin over Index": "floating"}),
+        ("Series", "coupon_type", {"CPI": "indexed", "Capital Indexed": "indexed", "Non-CPI": "fixed"}),
+        ("Parent", "coupon_type", {"CPI Property Group": None, "Credit Agricole CIB": None, "Non-indexed": None}),
+        ("Inflation Swap Eligible|Inflation-Linked Note", "coupon_type", {"N|Y": "indexed", "N|N": "fixed"}),
+        ("Sector", "sector", {"Non-bank financial": "financial", "Nonfinancial": "Nonfinancial"}),
+        ("Currency", "currency", {"South Korean Won": "KRW", "Thai Baht": "THB", "Taiwanese Dollar": "TWD"}),
+        ("Currency", "currency", {"Yen": "JPY", "A$": "AUD", "Swiss Francs": "CHF", "Dollar": None}),
+        ("Currency|Market Currency", "currency", {"AUD|USD": "USD"}),
+        ("Domicile", "country_of_incorporation", {"Virgin Islands (British)": "VG", "Türkiye": "TR", "U.S.A.": "US"}),
         ("Callable|Putable", "redemption", {"N|N": "bullet", "N|Y": "putable", "|": None}),
         ("Payment Rank", "seniority", {"Sr Unsecured": "senior", "Sr Subordinated": "subordinated"}),
         ("Seniority", "secured", {"Senior Secured": True, "Senior Unsecured": False, "senior": None}),
@@ -45,7 +62,9 @@ def test_ratings(text, rating):
     ],
 )
 def test_vendors_words(read, header, column, cells):
-    assert values(read(bonds(header, *cells)), "bonds", column) == list(cells.values())
+    parsed = read(bonds(header, *cells))
+    found = values(parsed, "bonds", column) if column in parsed.tables["bonds"] else [None] * len(cells)
+    assert found == list(cells.values())
 
 
 def test_ids_and_issuers_stay_text(read):

@@ -49,11 +49,13 @@ def _find_header(sheet: Sheet) -> int | None:
         named = {field.name: field for field in sorted(fields, key=lambda field: field.telling) if not field.tentative}
         if len(named) > len(best) and not any(map(is_security, row)):
             best, position = named, number
-    if position is None or len(best) < 2:
+    if position is None or (len(best) < 2 and "date" not in best):
         return None
     below = [row for row in head[position + 1 : position + 3] if any(map(is_security, row))]
     if any(is_number(cell) or is_written_date(cell) for row in below for cell in row):
         return position
+    if len(best) < 2:
+        return None
     telling = sheet.settings.table or any(field.telling for field in best.values()) or best.keys() >= _SWAP_HEADERS
     evident = below or re.search("bond|yield|swap", sheet.description) or best.keys() >= {"date", "field", "price"}
     return position if best.keys() & _ROW_KEYS and (telling or (evident and len(best) > 2)) else None

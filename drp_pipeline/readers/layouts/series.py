@@ -20,7 +20,7 @@ from drp_pipeline.readers.layouts.labels import (
 from drp_pipeline.readers.sheet import Sheet, listed, shown
 from drp_pipeline.readers.values import places, tickers
 from drp_pipeline.readers.values.dates import is_date
-from drp_pipeline.readers.values.headers import is_measure, is_unit_label, is_vague
+from drp_pipeline.readers.values.headers import is_measure, is_parameter, is_unit_label, is_vague
 from drp_pipeline.readers.values.numbers import is_number
 
 CHART_COLUMN = re.compile(r"(?i)(?:px_)?(?:open|high|low|volume|net|change|chg|% ?ch|smavg|emavg)")
@@ -92,7 +92,13 @@ def _describes(sheet: Sheet, row: list[str], date_columns: list[int]) -> bool:
     corner = row[date_columns[0]]
     if corner and _kind(sheet, corner) in ("date", "field"):
         return False
-    return bool(corner) or (len(cells) > 1 and len(set(cells)) == len(cells))
+    if len(cells) > 1 and len(set(cells)) == len(cells):
+        return True
+    if corner and not _kind(sheet, corner) and not is_parameter(corner):
+        if any(names_values(sheet, cell) for cell in cells):
+            return False
+        _doubted(sheet, cells)
+    return bool(corner)
 
 
 def _note_titles(sheet: Sheet, rows: Rows, name_row: int, corner: int) -> None:

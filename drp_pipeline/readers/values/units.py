@@ -71,7 +71,7 @@ def doubt_coupons(values: np.ndarray, which: np.ndarray) -> str | None:
     paying = values[which & (values != 0)]
     if len(paying) and paying.max() < 0.2 and not np.isin(paying, (0.1, 0.125)).all():
         return "fraction"
-    return "basis_points" if _typical(paying) > 40 else None
+    return "basis_points" if _typical(paying) > 100 else None
 
 
 def doubt_margins(values: np.ndarray, which: np.ndarray) -> str | None:

@@ -45,12 +45,17 @@ def _pattern(phrases: Iterable[str], gap: str = " ") -> str:
     return "|".join(parts)
 
 
+def _closed_up(phrase: str) -> str:
+    """A listed denial as one word, so that "not subordinated" no longer holds "subordinated"."""
+    return re.sub(r"^(=?no[nt]?) ", r"\1", phrase)
+
+
 def _translator(table: str, keep: bool = False, if_denied: str | None = None) -> Translate:
     """Give the first meaning with a phrase in a text that the text does not deny.
 
     Failing that, give ``if_denied`` for a text that only denies things, or with ``keep`` the text itself.
     """
-    meanings = {meaning: re.compile(_pattern(phrases)) for meaning, phrases in _TABLES[table].items()}
+    meanings = {meaning: re.compile(_pattern(map(_closed_up, own))) for meaning, own in _TABLES[table].items()}
     every = [phrase for phrases in _TABLES[table].values() for phrase in phrases]
     known = _pattern(sorted((phrase.removeprefix("=") for phrase in every), key=len, reverse=True)).replace(r"\b", "")
     listed = re.compile(_pattern(phrase for phrase in every if re.match("=?(?:no[nt]? |un)", phrase)) or "$^")
@@ -61,7 +66,7 @@ def _translator(table: str, keep: bool = False, if_denied: str | None = None) ->
     @lru_cache(maxsize=1024)
     def translate(text: str) -> str | None:
         words = _plain(text)
-        affirmed = denial.sub(lambda match: match[0] if listed.match(words, match.start()) else "", words)
+        affirmed = denial.sub(lambda match: _closed_up(match[0]) if listed.match(words, match.start()) else "", words)
         rest = " ".join(affirmed.split())
         found = next((meaning for meaning, pattern in meanings.items() if pattern.search(rest)), None)
         return found or (if_denied if affirmed != words else None) or (text if keep else None)
