@@ -14,6 +14,7 @@ from typing import Any
 import dagster as dg
 
 from assets.graph import build_definitions
+from assets.history import evaluation
 from assets.jobs import JOBS
 from assets.partitions import MONTHLY, range_tags
 from drp_pipeline.cli.instance import open_instance
@@ -50,9 +51,10 @@ def _empty_checks(real: dg.AssetsDefinition) -> dg.AssetChecksDefinition:
     specs = list(real.check_specs)
 
     @dg.multi_asset_check(name=real.op.name, specs=specs, can_subset=True)
-    def empty() -> Iterator[dg.AssetCheckResult]:
-        for spec in specs:
-            yield dg.AssetCheckResult(asset_key=spec.asset_key, check_name=spec.name, passed=True)
+    def empty(context: dg.AssetCheckExecutionContext) -> Iterator[Any]:
+        step = context.op_execution_context
+        yield from (evaluation(spec.key, key, None, passed=True) for key in step.partition_keys for spec in specs)
+        yield from (dg.Output(None, output) for output in step.selected_output_names)
 
     return empty
 

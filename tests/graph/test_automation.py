@@ -13,6 +13,7 @@ from drp_pipeline.cli.instance import open_instance
 from drp_pipeline.store.reading import stored_keys, table_path
 from tests import known_market as km
 from tests.graph.helpers import BONDS, execute, outside_world, quoted_twice
+from tests.test_published_methods import f3
 
 FROM_MAY = '[periods]\nfirst_month = "2016-05"\n[uncertainty]\nresamples = 40\n'
 
@@ -190,3 +191,22 @@ def test_a_database_left_behind_is_brought_up_to_date(market, start, drp):
     assert daemon.instance.get_latest_materialization_event(dg.AssetKey("allowances"))
     market.database.unlink()
     assert "up to date" in drp("backfill", "--stale", study=market).err and market.database.exists()
+
+
+def test_a_study_of_f3_alone_has_its_allowances_kept_current(tmp_path, world, start):
+    settings = (
+        f'[benchmark]\nrating = "BBB"\n[allowances]\nmethod = "f3"\nyears = {{ 2016 = "2016-05" }}\n{world.settings}'
+    )
+    daemon, now = start(km.make(tmp_path, settings=settings, government=None, f3=f3())), sydney(2016, 6, 25)
+    for requests in (daemon.schedule(sydney(2016, 6, 10, 9)).run_requests, daemon.sense(now)):
+        made = daemon.launch(*requests).get_asset_materialization_events()
+        assert [event.asset_key.path for event in made] == [["allowances"], ["allowance_report"]]
+    assert daemon.sense(now) == daemon.sense(now, "watch_study") == world.posts == []
+    daemon.sense(sydney(2016, 7, 25), "watch_study")
+    assert [post["period"] for post in world.posts] == ["2016-06"]
+
+
+def test_a_regulatory_year_is_run_once_its_data_is_in(tmp_path, start):
+    years = "[allowances.years]" + "".join(f"\n{y} = {{ start = {y}-05-04, end = {y}-05-31 }}" for y in (2016, 2017))
+    (request,) = start(km.make(tmp_path, BONDS, years)).sense(sydney(2030, 1, 20))
+    assert request.partition_key == "2016-05-04_2016-05-31"
