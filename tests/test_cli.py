@@ -107,7 +107,7 @@ def test_check_says_how_each_file_was_read_and_stores_nothing(tmp_path, drp):
     (study.inputs / "~$bonds.xlsx").write_bytes(b"lock")
     printed = drp("check", study=study).out
     for expected in (
-        "yields; 100 row(s), 2016-05-04 to 2016-05-31",
+        "yields; 100 rows, 2016-05-04 to 2016-05-31",
         "YLD_YTM_MID → yield_pct",
         "Set aside (row 52",
         "~$bonds",
