@@ -35,7 +35,7 @@ def test_a_funds_holdings(read):
 
 
 def test_a_search_with_no_ids_names_its_bonds_and_finds_its_twins(read):
-    rows = ["W,WOM,4.5,15.06.2021,4.2,144A,AUD", "W,WOM,4.50,15.06.2021,4.3,REGS,AUD", "W,WOM,5,15.09.2023,4.6,,AUD"]
+    rows = ["W,WOM,4.5,15.06.2021,4.2,144A,AUD", "W,WOM,4.50,15.06.2021,4.3,REGS,AUD", "W,wom,5,15.09.2023,4.6,,AUD"]
     for order in (rows, rows[::-1]):
         parsed = read(
             "\n".join(["Issuer Name,Ticker,Cpn,Maturity,Yld to Mty (Mid),Series,Curr", *order]), date="2016-05-31"
@@ -82,12 +82,13 @@ def test_terms_from_each_client(read, text):
         f'Name,#ERROR,W - RED. YIELD\nCode,,{A}\n13/05/2016,"$$ER: E100,INVALID CODE",4.2',
         f'Name,ISIN,13/05/2016,16/05/2016\n#ERROR,,"$$ER: E100,INVALID CODE",\nW - RED. YIELD,{A},4.2,NA',
         f"ISIN,{A},{B}\nIssuer,W,Q\nMaturity,2021-06-15,2023-09-15\nCoupon,4.5,5.5\n2016-05-13,4.2,",
+        f",YLD_YTM_MID,\nDate,{A},Remarks\n2016-05-13,4.2,checked",
         f"Mnemonic,Date,Yield\n{A},2016-05-13,4.2",
         f"ticker,date,field,value\n{A} Corp,2016-05-13,YLD_YTM_MID,4.2\nADSWAP5 Curncy,2016-05-13,PX_LAST,2.2",
         as_xlsx(YLD_YTM_BID=[["Date", A], ["2016-05-13", 4.3]], YLD_YTM_ASK=[["Date", A], ["2016-05-13", 4.1]]),
         as_xlsx(Yields=[["Date", A], ["2016-05-13", 4.2]], Duration=[["Date", A], ["2016-05-13", 5.2]]),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_one_quote_however_it_is_headed(read, text):
     assert values(read(text), "yields", "date", "bond_id", "yield_pct") == [("2016-05-13", A, 4.2)]

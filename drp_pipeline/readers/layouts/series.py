@@ -142,6 +142,11 @@ def find_series(sheet: Sheet, first: int, date_columns: list[int]) -> list[Serie
         failed = own and NO_NAME.match(own)
         if failed or (not own and not any(labels) and (column.missing[first:].all() or number < date_columns[0])):
             continue
+        values = column.take(slice(first, None))
+        remarks = not values.missing.all() and not values.holding(r"\d").any()
+        if remarks and not tickers.is_security(own or name):
+            unread.append(shown(" ".join([own, *labels]).strip()))
+            continue
         if own and not _is_name(sheet, own):
             own, labels = "", [own, *labels]
         elif own in ("", name) and any(map(is_vague, labels)):  # a field merged over its bid and ask

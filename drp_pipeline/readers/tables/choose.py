@@ -14,7 +14,7 @@ from drp_pipeline.readers.tables.rating_changes import (
     read_rating_changes,
 )
 from drp_pipeline.readers.tables.search_ids import make_ids
-from drp_pipeline.readers.values.headers import QUOTES, unsided
+from drp_pipeline.readers.values.headers import QUOTES, compact, unsided
 from drp_pipeline.readers.values.tickers import INFLATION_SWAP, swap_of
 from drp_pipeline.words import counted
 
@@ -57,6 +57,8 @@ def identify(fields: Fields) -> str:
     if not any(name in fields for name in ("bond_id", "ticker", "issuer")):
         fields.rename("term_years", "tenor_years")
     if "bond_id" in fields or ("ticker" in fields and "tenor_years" not in fields):
+        if "issuer" not in fields and _is_issuers_ticker(fields) and not curves.GOVERNMENT.search(sheet.description):
+            fields.cells["issuer"] = fields.cells["ticker"]
         if "issuer" in fields and "maturity_date" in fields:
             return "bonds"
         has_term = "term_years" in fields or "tenor_years" in fields
@@ -154,6 +156,19 @@ def _any_quote(fields: Fields) -> bool:
     return has_quotes(Fields(fields.sheet, fields.rows, filled))
 
 
+def _n_tickers(fields: Fields) -> int:
+    return len({compact(text) for text in fields.cells["ticker"].texts})
+
+
+def _is_issuers_ticker(fields: Fields) -> bool:
+    """Whether, with no ids and no issuers, one ticker stands beside several maturities."""
+    if "bond_id" in fields or not all(name in fields for name in ("ticker", "coupon_pct", "maturity_date")):
+        return False
+    return len(set(zip(fields.cells["ticker"].codes, fields.cells["maturity_date"].codes, strict=True))) > _n_tickers(
+        fields
+    )
+
+
 def _id_from_terms(fields: Fields) -> None:
     """An issuer's name will do for its ticker where the quotes are on the same rows, and no other file must match."""
     name = "ticker" if "ticker" in fields else "issuer" if has_quotes(fields) else ""
@@ -176,7 +191,7 @@ def _fill_gaps(fields: Fields, table: str) -> None:
         if table == "bonds" and "bond_id" in fields and len(fields) and fields.cells["bond_id"].missing.all():
             _id_from_terms(fields)
         # A vendor's ticker may be the issuer's, and so is a bond's id only if no two bonds share it.
-        if table != "bonds" or ("ticker" in fields and len(fields.cells["ticker"].texts) == len(fields)):
+        if table != "bonds" or ("ticker" in fields and _n_tickers(fields) == len(fields)):
             fields.rename("ticker", "bond_id")
         fields.assume("bond_id", settings.bond_id)
         if table == "bonds" and "bond_id" not in fields:

@@ -22,7 +22,7 @@ def make_ids(fields: Fields, name: str) -> None:
     del fields.sheet.rejected[rejected:]  # they are read again with the other terms
     written = _texts(fields.cells["coupon_pct"])
     coupon = pd.to_numeric(written.str.replace(",", ".").str.rstrip("% "), errors="coerce").map("{:g}".format)
-    tickers = _texts(fields.use(name, "bond_id" if name == "ticker" else None))
+    tickers = _texts(fields.use(name, "bond_id" if name == "ticker" else None)).str.upper().str.rstrip(".")
     parts = [coupon.mask(coupon == "nan", written), maturity.fillna(_texts(fields.cells["maturity_date"]))]
     ids = tickers.str.cat(parts, sep=" ").str.replace("  ", " ").str.strip()
     for other in (other for other in _DISTINGUISHING if other in fields):
