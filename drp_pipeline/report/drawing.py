@@ -1,5 +1,7 @@
 """What the charts share: their look, a scale that a runaway figure cannot stretch, and the step to SVG."""
 
+import json
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -24,11 +26,18 @@ _CONFIG = {
 }
 
 
+def _plain(value: Any) -> Any:
+    """Vega would copy a control character into the SVG, which no reader then opens; and JSON has no NaN."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, str):
+        return printable(value)
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
 def data(rows: Iterable[dict[str, Any]]) -> dict[str, Any]:
-    """Rows for ``alt.Chart``. Vega would copy a control character into the SVG, which no reader then opens."""
-    return {
-        "values": [{key: printable(own) if isinstance(own, str) else own for key, own in row.items()} for row in rows]
-    }
+    """Rows for ``alt.Chart``, as one string: Altair would copy each value of a list many times over."""
+    values = [{key: _plain(value) for key, value in row.items()} for row in rows]
+    return {"values": json.dumps(values), "format": {"type": "json"}}
 
 
 def steady_range(core: Iterable[float], others: Iterable[float] = ()) -> tuple[float, float]:

@@ -54,7 +54,7 @@ class Subject:
         earlier = [own for own, manifest in manifests.items() if _comparable(manifest, snapshot.manifest)]
         history = read_table(study, "estimates", earlier).to_pandas(date_as_object=False)
         try:
-            allowances = stored_allowances(study).to_pandas()
+            allowances = stored_allowances(study).to_pandas().fillna({"note": ""})
         except DrpError:
             allowances = None
         try:

@@ -3,19 +3,17 @@
 import json
 from typing import Any
 
-from drp_pipeline.report import methods
 from drp_pipeline.report.charts.history import history_chart
 from drp_pipeline.report.content.estimates import unavailable
 from drp_pipeline.report.content.places import Places
 from drp_pipeline.report.document import Block, Cell, Code, Heading, Notice, Paragraph, Ref, Table, numeric, prose
-from drp_pipeline.report.numbers import figure, listed, marked, sentence_case
+from drp_pipeline.report.numbers import figure, listed, sentence_case
 from drp_pipeline.report.subject import SIMULATED, Subject
 from drp_pipeline.settings.rules import RuleSet
 from drp_pipeline.words import counted
 
 _OUTCOMES = {"warning": "Warning", "set_aside": "Set aside", "info": "For information"}
 _FINDINGS_SHOWN = 30
-_PARTS = ("risk_free_pct", "drp_pct", "swap_cost_pct", "debt_raising_cost_pct")
 
 
 def _stale_others(subject: Subject) -> list[Block]:
@@ -42,24 +40,31 @@ def allowances(subject: Subject) -> list[Block]:
         return []
     if rows["rate_pct"].isna().all():
         return [heading, Paragraph(["None is available. ", prose(rows["note"].iloc[0])])]
-    parts = numeric("Rate", "Risk-free", "Premium", "Swaps", "Raising")
-    header = [Cell("Year"), Cell("Approach"), *parts, Cell("Notes", "notes")]
+    header = [
+        Cell("Year", "num"),
+        Cell("Approach"),
+        *numeric("Rate", "Before costs"),
+        Cell("Status"),
+        Cell("Notes", "notes"),
+    ]
     table = Table("The allowed cost of debt, per cent a year", header, dense=True, name="allowances")
-    table.source = (
-        f"calculated from {SIMULATED.lower() if rows['simulated'].any() else 'each year’s averaging period'}."
-    )
-    table.note = (
-        "The four parts add up to the rate."
-        + " † marks an unreliable rate." * (rows["status"] == "unreliable").any().item()
-    )
+    table.source = f"calculated from {SIMULATED.lower() if rows['simulated'].any() else 'each year’s own rates'}."
     for row in rows.to_dict("records"):
-        rate = Cell(marked(figure(row["rate_pct"], 3), row["status"]), "strong")
-        figures = (figure(row[name], 3) for name in _PARTS)
-        approach = sentence_case(row["approach"].replace("_", " "))
-        table.add(str(row["year"]), approach, rate, *figures, prose(row["note"]), style=row["status"])
-    basis = methods.phrase(rows["method"].iloc[0])
-    text = [Ref(table), f" gives each regulatory year's allowance, built on {basis} and the periods now stored."]
-    return [heading, Paragraph(text), *_stale_others(subject), table]
+        table.add(
+            row["label"],
+            sentence_case(row["approach"].replace("_", " ")),
+            Cell(figure(row["rate_pct"], 3), "strong"),
+            figure(row["yield_pct"], 3),
+            "" if row["status"] == "ok" else row["status"],
+            prose(row["note"]),
+            style=row["status"],
+        )
+    text = (
+        " gives each regulatory year's allowance as it stood when this report was written. `drp allowances` writes "
+        "their own report, with the workings."
+    )
+    table = table.without_empty_columns()
+    return [heading, Paragraph([Ref(table), prose(text)]), *_stale_others(subject), table]
 
 
 def quality_appendix(subject: Subject, places: Places) -> list[Block]:

@@ -83,7 +83,7 @@ def _other_rates(subject: Subject, row: dict[str, Any]) -> str:
     if risk_free is not None and figure(round(risk_free, 2) + round(row["drp_pct"], 2)) != figure(
         risk_free + row["drp_pct"]
     ):
-        found.append("The parts add up before rounding.")
+        found.append("The cost and its parts are each rounded, so their sum is out by 0.01.")
     return " ".join(found)
 
 
