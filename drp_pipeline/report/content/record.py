@@ -14,6 +14,14 @@ from drp_pipeline.words import counted
 
 _OUTCOMES = {"warning": "Warning", "set_aside": "Set aside", "info": "For information"}
 _FINDINGS_SHOWN = 30
+# How the ids begin of the methods that read a section of the settings.
+_READ_BY = {
+    "qca": ("qca_",),
+    "kernel": ("rba_kernel", "local_linear", "era_revised"),
+    "lally": ("lally_",),
+    "ipart": ("ipart_",),
+    "qtc": ("qtc",),
+}
 
 
 def _stale_others(subject: Subject) -> list[Block]:
@@ -100,6 +108,15 @@ def _keys(values: dict[str, Any]) -> str:
     return "; ".join(f"{key}\u00a0=\u00a0{json.dumps(value, ensure_ascii=False)}" for key, value in given)
 
 
+def _idle(subject: Subject, section: str) -> bool:
+    """Whether a section of the settings is for methods of which none gave an estimate."""
+    snapshot = subject.snapshot
+    made = [snapshot.methods[name] for group in subject.groups for name in group.names]
+    if section == "published":
+        return not any(method.rules is None or method.id.startswith("ipart_") for method in made)
+    return section in _READ_BY and not any(method.id.startswith(_READ_BY[section]) for method in made)
+
+
 def _settings_table(subject: Subject, places: Places) -> Table:
     table = Table("Settings, as the period was run", [Cell("Section", "id"), Cell("Keys", "free")], dense=True)
     table.source, table.name = "the period's stored record.", "settings"
@@ -110,8 +127,13 @@ def _settings_table(subject: Subject, places: Places) -> Table:
     ]
     stored, defaults = subject.snapshot.manifest.settings, RuleSet.model_validate({}).model_dump(mode="json")
     for section, values in stored.items():
-        if section != "rules":
-            table.add(section, _keys(values))
+        if section != "rules" and (keys := _keys(values)):
+            table.add(
+                section,
+                f"Not applied, since no method that reads it gave an estimate: {keys}"
+                if _idle(subject, section)
+                else keys,
+            )
     used = {method.rules for method in subject.snapshot.methods.values()}
     for name, rules in stored["rules"].items():
         keys = _keys({key: value for key, value in rules.items() if value != defaults.get(key)})

@@ -93,6 +93,10 @@ def _table_style(word: WordDocument) -> None:
 
 def set_up(word: WordDocument) -> None:
     """A4, Australian English, and the styles."""
+    # python-docx's template brings a second copy of its styles and a picture of itself, which would both be wrong.
+    for links in (word.part.rels, word.part.package.rels):
+        for key in [key for key, link in links.items() if link.reltype.endswith(("stylesWithEffects", "thumbnail"))]:
+            del links[key]
     page = word.sections[0]
     page.page_width, page.page_height = Mm(210), Mm(297)
     page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = MARGIN
