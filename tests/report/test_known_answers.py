@@ -38,7 +38,9 @@ rules.qca.min_term_years = 50
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
-    study = km.make(tmp_path_factory.mktemp("known"), [*LINE, ODD, km.bond("UNQUOTED")], SETTINGS, yields=km.quotes([*LINE, ODD]))
+    study = km.make(
+        tmp_path_factory.mktemp("known"), [*LINE, ODD, km.bond("UNQUOTED")], SETTINGS, yields=km.quotes([*LINE, ODD])
+    )
     km.store(study, km.KEY)
     write_report(study, km.KEY)
     return study

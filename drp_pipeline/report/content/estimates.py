@@ -88,7 +88,7 @@ def section(subject: Subject, places: Places) -> list[Block]:
     if chart is None:
         return []
     table, notes = _table_and_notes(subject)
-    opening = [
+    opening: Text = [
         Ref(chart),
         " and ",
         Ref(table),
@@ -97,7 +97,7 @@ def section(subject: Subject, places: Places) -> list[Block]:
         " describes the methods. ",
     ]
     missing = sum(row["status"] == "unavailable" for row in snapshot.estimates.values())
-    absent = (
+    absent: Text = (
         [f"No estimate came from {counted(missing, 'other method')} (", Ref(places.inputs), ")."] if missing else ""
     )
     blocks: list[Block] = [places.cross_checks, Paragraph([opening, _doubts(subject, table), absent])]

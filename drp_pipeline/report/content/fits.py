@@ -16,7 +16,7 @@ def section(subject: Subject) -> list[Block]:
     blocks: list[Block] = [Heading("The fitted lines and curves", name="fits")]
     blocks += [Paragraph([shown, " the bonds, and how far each fit is read beyond them."]), *charts]
     if table := regression_table(subject):
-        text = [Ref(table), " gives the regressions of premium on term, by ordinary least squares."]
+        text: Text = [Ref(table), " gives the regressions of premium on term, by ordinary least squares."]
         blocks += [Heading("The regressions", 2), Paragraph(text), table]
     verdicts = pooling_verdicts(subject.snapshot)
     if tests := pooling_table(subject):

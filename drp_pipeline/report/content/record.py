@@ -6,7 +6,7 @@ from typing import Any
 from drp_pipeline.report.charts.history import history_chart
 from drp_pipeline.report.content.estimates import unavailable
 from drp_pipeline.report.content.places import Places
-from drp_pipeline.report.document import Block, Cell, Code, Heading, Notice, Paragraph, Ref, Table, numeric, prose
+from drp_pipeline.report.document import Block, Cell, Code, Heading, Notice, Paragraph, Ref, Table, Text, numeric, prose
 from drp_pipeline.report.numbers import figure, listed, sentence_case
 from drp_pipeline.report.subject import SIMULATED, Subject
 from drp_pipeline.settings.rules import RuleSet
@@ -36,7 +36,7 @@ def history(subject: Subject) -> list[Block]:
     chart = history_chart(subject.history, subject.leads, f"calculated from {data}.")
     if chart is None:
         return []
-    text = [Ref(chart), " sets this period beside the study's earlier ones for the same benchmark."]
+    text: Text = [Ref(chart), " sets this period beside the study's earlier ones for the same benchmark."]
     return [Heading("Earlier periods", name="history"), Paragraph(text), *_stale_others(subject), chart]
 
 
@@ -67,7 +67,7 @@ def allowances(subject: Subject) -> list[Block]:
             prose(row["note"]),
             style=row["status"],
         )
-    text = (
+    text: Text = (
         " gives each regulatory year's allowance as it stood when this report was written. `drp allowances` writes "
         "their own report, with the workings."
     )
@@ -145,7 +145,7 @@ def inputs_appendix(subject: Subject, places: Places) -> list[Block]:
     manifest = subject.snapshot.manifest
     stored = manifest.stored_at.replace("T", " ").replace("+00:00", " UTC")
     versions = listed(f"{name} {own}" for name, own in manifest.versions.items())
-    text = (
+    text: Text = (
         f"The period was stored at {stored}, with {versions}. "
         f"`drp verify {manifest.period}` recomputes it, and `drp explain {manifest.period} METHOD` traces an "
         "estimate to the rows of its files."

@@ -7,7 +7,7 @@ from drp_pipeline.analysis.sensitivity import RULE_LABELS
 from drp_pipeline.report import methods
 from drp_pipeline.report.content.criteria import criteria_table
 from drp_pipeline.report.content.places import Places
-from drp_pipeline.report.document import Block, Bullets, Cell, Heading, Paragraph, Ref, Table, numeric
+from drp_pipeline.report.document import Block, Bullets, Cell, Heading, Paragraph, Ref, Table, Text, numeric
 from drp_pipeline.report.numbers import DASH, figure, sentence_case
 from drp_pipeline.report.subject import Subject
 from drp_pipeline.words import counted
@@ -50,7 +50,12 @@ def rules_appendix(subject: Subject, places: Places) -> list[Block]:
     if not (verdicts := _verdicts(subject)):
         return []
     rules, removals = criteria_table(subject), _removals_table(verdicts)
-    text = [Ref(rules), " gives the rules of each sample, and ", Ref(removals), " counts the bonds that fail them."]
+    text: Text = [
+        Ref(rules),
+        " gives the rules of each sample, and ",
+        Ref(removals),
+        " counts the bonds that fail them.",
+    ]
     return [places.rules, Paragraph(text), rules, removals]
 
 
@@ -89,7 +94,7 @@ def _listing(subject: Subject, verdicts: Verdicts, bonds: list[dict[str, Any]]) 
             *(verdict_cell(rows[bond["bond_id"]]) for rows in verdicts.values()),
         )
     table = table.without_empty_columns()
-    text = ["In ", Ref(table), ", a rating under a sample's name means that the bond is in it, with that rating."]
+    text: Text = ["In ", Ref(table), ", a rating under a sample's name means that the bond is in it, with that rating."]
     if not numbers:
         return [Paragraph(text), table]
     key = "; ".join(f"({number})\u00a0{reason.rstrip('.')}" for reason, number in numbers.items())

@@ -46,7 +46,7 @@ _PARAGRAPHS = {
 
 
 def _paragraph_styles(word: WordDocument) -> dict[str, ParagraphStyle]:
-    found = {}
+    found: dict[str, ParagraphStyle] = {}
     for name, (points, colour, bold, before, after) in _PARAGRAPHS.items():
         if name in word.styles:
             style = word.styles[name]
