@@ -67,7 +67,7 @@ def allowances(subject: Subject) -> list[Block]:
             prose(row["note"]),
             style=row["status"],
         )
-    text: Text = (
+    text = (
         " gives each regulatory year's allowance as it stood when this report was written. `drp allowances` writes "
         "their own report, with the workings."
     )
@@ -145,7 +145,7 @@ def inputs_appendix(subject: Subject, places: Places) -> list[Block]:
     manifest = subject.snapshot.manifest
     stored = manifest.stored_at.replace("T", " ").replace("+00:00", " UTC")
     versions = listed(f"{name} {own}" for name, own in manifest.versions.items())
-    text: Text = (
+    text = (
         f"The period was stored at {stored}, with {versions}. "
         f"`drp verify {manifest.period}` recomputes it, and `drp explain {manifest.period} METHOD` traces an "
         "estimate to the rows of its files."
