@@ -10,7 +10,7 @@ from data_contracts import INPUTS, Contract, quality
 from data_contracts.conditions import conditions
 from data_contracts.outputs import ESTIMATES
 from data_contracts.quality import Expectation, among, between, later
-from drp_pipeline.estimators.results import Results
+from drp_pipeline.estimators.outcomes import Results
 from drp_pipeline.ingest.period import PeriodInputs
 from drp_pipeline.premiums.daily import DailyYields
 from drp_pipeline.premiums.market import Market
@@ -73,7 +73,7 @@ def of_quotes(raw: PeriodInputs, market: Market, daily: DailyYields) -> Iterator
 
 
 def of_estimates(results: Results) -> Iterator[Suite]:
-    rows = results.tables["estimates"][["method", "drp_pct", "status"]]
+    rows = results.estimates[["method", "drp_pct", "status"]]
     yield _contract(ESTIMATES, rows)
     filled = "ExpectColumnValuesToNotBeNull", {"column": "drp_pct"}
     ranged = between("drp_pct", *quality.PLAUSIBLE_PREMIUM_PCT)

@@ -76,8 +76,9 @@ def table_summary(table: str, rows: pd.DataFrame, simulated: bool) -> dict[str, 
 
 def stage_summary(asset: str, output: Any, simulated: bool) -> dict[str, Any]:
     if asset != "raw_tables":
-        table = asset if asset in output.tables else "estimates"
-        return table_summary(table, output.tables[table], simulated)
+        if asset.endswith("estimates"):
+            return table_summary("estimates", output.estimates, simulated)
+        return table_summary(asset, output.tables[asset], simulated)
     return {
         **(_SIMULATED if simulated else {}),
         "dagster/partition_row_count": sum(map(len, output.tables.values())),

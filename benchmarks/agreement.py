@@ -16,7 +16,7 @@ SEARCHED = {
         name: [name]
         for name in ("nelson_siegel", "svensson", "nelson_siegel_by_rating", "smoothing_spline", "par_curve")
     },
-    "era_revised": ["nelson_siegel", "svensson"],
+    "era_revised": ["era_revised"],
     "lally_combined": ["nelson_siegel_by_rating"],
 }
 _KEYS = {

@@ -1,8 +1,11 @@
-"""Each bond estimator's bias, and how often its 95% interval covers the truth, over simulated markets.
+"""Each bond estimator's bias, its interval's cover, and how far its status can be trusted, over simulated markets.
 
-    python -m benchmarks.coverage [--markets 1000] [--bootstrapped 200] [--resamples 200]
+    python -m benchmarks.coverage [--markets 1000] [--bootstrapped 200] [--resamples 200] [--only status]
 
-Exits with 1 if a regression or ``local_linear`` covers under 90% or over 98% where the true curve is straight.
+Exits with 1 if a regression or ``local_linear`` covers under 90% or over 98% where the true curve is straight; or if a
+regression, kernel or curve is ``ok`` and over a point out in over 1% of thin markets, or ``ok`` in under 95% of full
+ones. Two methods also need Incenta's conditions for pooling, which 50 issuers often fail by chance or by their mix of
+ratings, so those two are held to 95% in the large market alone.
 """
 
 import argparse
@@ -10,7 +13,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,11 +21,12 @@ import pandas as pd
 from drp_pipeline.errors import Unavailable
 from drp_pipeline.estimators.catalogue import CATALOGUE, Method
 from drp_pipeline.estimators.fit import Context
+from drp_pipeline.estimators.support import issuer_numbers
 from drp_pipeline.estimators.uncertainty import DEFERRED, Fitted, bootstrap, jackknife
 from drp_pipeline.market.ratings import RATING, notch
 from drp_pipeline.settings import Settings
 
-ISSUER_SD, BOND_SD, NOTCH_PCT = 0.20, 0.10, 0.22
+BOND_SD, NOTCH_PCT, WRONG_PCT = 0.10, 0.22, 1.0
 METHODS = [method for method in CATALOGUE.values() if method.rules]
 
 
@@ -33,12 +37,14 @@ class Scenario:
     issuers: int
     longest_years: float
     straight: bool
+    issuer_sd: float = 0.20
+    notches: tuple[int, ...] = (-2, -1, 0, 1, 0)
 
 
 SCENARIOS = (
     Scenario("straight", lambda terms: 1.3 + 0.1 * terms, 50, 20, True),
     Scenario("curved", lambda terms: 1.3 + 1.8 * (1 - np.exp(-terms / 8)), 50, 20, False),
-    Scenario("thin", lambda terms: 1.3 + 0.1 * terms, 30, 10, True),
+    Scenario("short", lambda terms: 1.3 + 0.1 * terms, 30, 10, True),
 )
 
 
@@ -49,12 +55,12 @@ def government(terms: np.ndarray) -> np.ndarray:
 def simulate(random: np.random.Generator, scenario: Scenario) -> pd.DataFrame:
     """Issuers rated A- to BBB- with one to five bonds each, part way through lives of 5 to 20 years."""
     issuer = np.repeat(np.arange(scenario.issuers), random.integers(1, 6, scenario.issuers))
-    count, steps = len(issuer), random.permutation(np.resize([-2, -1, 0, 1, 0], scenario.issuers))[issuer]
+    count, steps = len(issuer), random.permutation(np.resize(scenario.notches, scenario.issuers))[issuer]
     lives = np.minimum(
         random.choice([5, 7, 10, 15, 20], count, p=[0.15, 0.25, 0.35, 0.2, 0.05]), scenario.longest_years
     )
     terms = random.uniform(1, lives)
-    noise = random.normal(0, ISSUER_SD, scenario.issuers)[issuer] + random.normal(0, BOND_SD, count)
+    noise = random.normal(0, scenario.issuer_sd, scenario.issuers)[issuer] + random.normal(0, BOND_SD, count)
     premiums = scenario.premium(terms) + NOTCH_PCT * steps + noise
     yields = premiums + government(terms)
     return pd.DataFrame(
@@ -74,32 +80,35 @@ def simulate(random: np.random.Generator, scenario: Scenario) -> pd.DataFrame:
     )
 
 
-def one_market(bonds: pd.DataFrame, context: Context, resample: bool) -> dict[str, tuple[float, float, float]]:
-    """Each method's estimate and interval. Only the regressions see the A- bonds, as under the published rules."""
+def _context(resamples: int = 200) -> Context:
+    settings = Settings.model_validate({"benchmark": {"rating": "BBB"}, "uncertainty": {"resamples": resamples}})
+    return Context(settings, float(government(np.array(10.0))))
+
+
+def _samples(bonds: pd.DataFrame) -> list[tuple[Method, pd.DataFrame]]:
+    """Only the regressions see the A- bonds, as under the published rules."""
     band = bonds[bonds["rating"] > "A-"].reset_index(drop=True)
+    return [(method, bonds if method.family == "regression" else band) for method in METHODS]
+
+
+def one_market(bonds: pd.DataFrame, context: Context, resample: bool) -> dict[str, tuple[float, float, float]]:
+    """Each method's estimate and interval."""
     found, deferred = {}, Fitted()
-    for method in METHODS:
-        sample = bonds if method.family == "regression" else band
+    for method, sample in _samples(bonds):
         with suppress(Unavailable):
             fit = method.estimator(sample, context)
-            spread = jackknife(fit, sample)
+            spread = jackknife(fit, issuer_numbers(sample, context)[fit.rows])
             found[method.id] = fit.drp_pct, spread.lower_pct, spread.upper_pct
             if spread.how == DEFERRED and resample:
                 deferred[method.id] = method.estimator, fit
-    for name, spread in bootstrap(deferred, band, context).items() if deferred else ():
+    for name, spread in bootstrap(deferred, sample, context).items() if deferred else ():
         found[name] = found[name][0], spread.lower_pct, spread.upper_pct
     return found
 
 
 def measure(scenario: Scenario, markets: int, bootstrapped: int, resamples: int) -> dict[str, tuple[float, float]]:
     """Each method's mean error in basis points, and its coverage in per cent."""
-    settings = Settings.model_validate({"benchmark": {"rating": "BBB"}, "uncertainty": {"resamples": resamples}})
-    ten = np.array(10.0)
-    context, truth, random = (
-        Context(settings, float(government(ten))),
-        scenario.premium(ten),
-        np.random.default_rng(2016),
-    )
+    context, truth, random = _context(resamples), scenario.premium(np.array(10.0)), np.random.default_rng(2016)
     results = defaultdict(list)
     for market in range(markets):
         for name, result in one_market(simulate(random, scenario), context, market < bootstrapped).items():
@@ -112,16 +121,53 @@ def measure(scenario: Scenario, markets: int, bootstrapped: int, resamples: int)
     return measured
 
 
+def thin(random: np.random.Generator) -> Scenario:
+    """5 to 16 issuers, who differ by 35 basis points, with no bond longer than 5 to 11 years, on either curve."""
+    issuers, longest = int(random.integers(5, 17)), random.uniform(5, 11)
+    return replace(SCENARIOS[random.integers(2)], issuers=issuers, longest_years=longest, issuer_sd=0.35)
+
+
+def full(random: np.random.Generator) -> Scenario:
+    """50 issuers, who differ as much, with bonds of up to 20 years."""
+    return replace(SCENARIOS[random.integers(2)], issuer_sd=0.35)
+
+
+def large(random: np.random.Generator) -> Scenario:
+    """160 issuers, as many in each rating."""
+    return replace(SCENARIOS[random.integers(2)], issuers=160, notches=(-2, -1, 0, 1))
+
+
+def statuses(draw: Callable[[np.random.Generator], Scenario], markets: int, seed: int = 2016) -> pd.DataFrame:
+    """For each method, the percentage of markets in which it is ``ok``, and in which it is ``ok`` and ``wrong``."""
+    context, random, rows = _context(), np.random.default_rng(seed), []
+    for _ in range(markets):
+        scenario = draw(random)
+        for method, sample in _samples(simulate(random, scenario)):
+            ok = wrong = False
+            with suppress(Unavailable):
+                fit = method.fit(sample, context)
+                ok, wrong = not fit.warnings, abs(fit.drp_pct - scenario.premium(np.array(10.0))) > WRONG_PCT
+            rows.append((method.id, ok, ok and wrong, wrong))
+    return 100 * pd.DataFrame(rows, columns=["method", "ok", "wrong", "out"]).groupby("method", sort=False).mean()
+
+
+def _status_table(markets: int, seed: int) -> list[str]:
+    few, many, most = (statuses(draw, markets, seed) for draw in (thin, full, large))
+    print("| Method | Thin: wrong | `ok` | `ok` and wrong | Full: `ok` | Large: `ok` |\n|---|--:|--:|--:|--:|--:|")
+    missed = []
+    for name in [method.id for method in METHODS if method.family != "average"]:
+        shares = *few.loc[name, ["out", "ok", "wrong"]], many.at[name, "ok"], most.at[name, "ok"]
+        print(f"| `{name}` |", " | ".join(f"{share:.1f}" for share in shares), "|")
+        if shares[2] > 1 or min(shares[4:] if name.startswith("qca_pooled") else shares[3:]) < 95:
+            missed.append(f"{name} (status)")
+    return missed
+
+
 def _must_cover(method: Method) -> bool:
     return method.family == "regression" or method.id == "local_linear"
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--markets", type=int, default=1000)
-    parser.add_argument("--bootstrapped", type=int, default=200, help="how many of the first scenario's markets")
-    parser.add_argument("--resamples", type=int, default=200)
-    options = parser.parse_args()
+def _cover_table(options: argparse.Namespace) -> list[str]:
     tables = [
         measure(scenario, options.markets, options.bootstrapped * (scenario is SCENARIOS[0]), options.resamples)
         for scenario in SCENARIOS
@@ -132,13 +178,25 @@ def main() -> None:
         figures = [table[method.id] for table in tables]
         cells = [f"{bias:+z.0f} | {'' if np.isnan(cover) else f'{cover:.1f}'}" for bias, cover in figures]
         print(f"| `{method.id}` |", " | ".join(cells), "|")
-    missed = [
+    return [
         f"{method.id} ({scenario.name})"
         for scenario, table in zip(SCENARIOS, tables, strict=True)
         for method in METHODS
         if scenario.straight and _must_cover(method) and not 90 <= table[method.id][1] <= 98
     ]
-    sys.exit(f"Outside 90 to 98%: {', '.join(missed)}" if missed else 0)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--markets", type=int, default=1000)
+    parser.add_argument("--bootstrapped", type=int, default=200, help="how many of the first scenario's markets")
+    parser.add_argument("--resamples", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=2016, help="of the markets on which statuses are measured")
+    parser.add_argument("--only", choices=["status", "cover"])
+    options = parser.parse_args()
+    missed = _status_table(options.markets, options.seed) if options.only != "cover" else []
+    missed += _cover_table(options) if options.only != "status" else []
+    sys.exit(f"Off target: {', '.join(missed)}" if missed else 0)
 
 
 if __name__ == "__main__":

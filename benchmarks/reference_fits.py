@@ -10,7 +10,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq, least_squares, minimize, minimize_scalar, nnls
 
-from drp_pipeline.fitting.decay_search import MAX_DECAY_YEARS, MIN_DECAY_RATIO, MIN_DECAY_YEARS
+from drp_pipeline.fitting.decay_search import MAX_DECAY_YEARS, MIN_DECAY_YEARS, USUAL_BOUNDS, DecayBounds
 from drp_pipeline.fitting.spline import FREEDOM_COST, MAX_FREEDOM, MAX_KNOTS, MIN_KNOT_GAP, PENALTY_POWERS
 
 Curve = Callable[[np.ndarray], np.ndarray]
@@ -61,22 +61,26 @@ def nelson_siegel_by_group(
     return _one_decay(terms, yields, groups[:, None] == np.unique(groups[groups != base]), starts)
 
 
-def svensson(terms: np.ndarray, yields: np.ndarray, starts: int = 30) -> tuple[Curve, float]:
-    """SLSQP over the two decay terms from seeded random starts, half with each term the longer."""
-    (low, high), gap, random = _LOG_BOUNDS, np.log(MIN_DECAY_RATIO), np.random.default_rng(0)
+def svensson(
+    terms: np.ndarray, yields: np.ndarray, starts: int = 30, bounds: DecayBounds = USUAL_BOUNDS
+) -> tuple[Curve, float]:
+    """SLSQP over the two decay terms from seeded random starts, each keeping to its own order of them."""
+    limits, gap, random = np.log([bounds.first, bounds.second]), np.log(bounds.ratio), np.random.default_rng(0)
 
     def error(log_decays: np.ndarray) -> float:
         return _linear(_design(terms, np.exp(log_decays)), yields)[1]
 
     ends = []
-    for start in range(starts):
-        order = 1 if start % 2 else -1
-        sign = np.array([-1.0, 1.0]) * order
+    for _ in range(starts):
+        point = random.uniform(*limits.T)
+        while abs(point[1] - point[0]) < gap:
+            point = random.uniform(*limits.T)
+        sign = np.array([-1.0, 1.0]) * np.sign(point[1] - point[0])
         run = minimize(
             error,
-            (np.sort(random.uniform(low, high - gap, 2)) + np.array([0, gap]))[::order],
+            point,
             method="SLSQP",
-            bounds=[_LOG_BOUNDS] * 2,
+            bounds=limits,
             constraints={"type": "ineq", "fun": lambda at, s=sign: s @ at - gap, "jac": lambda at, s=sign: s},
             options={"ftol": 1e-10},
         )

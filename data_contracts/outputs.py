@@ -6,7 +6,7 @@ from data_contracts.contract import Column, Contract, Kind
 from data_contracts.inputs import BONDS, PUBLISHED_CURVES
 
 # Raise this, and add a migration, whenever a stored table or manifest changes in a way that old readers would misread.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def stored_table(
@@ -101,12 +101,15 @@ BOND_AVERAGES = stored_table(
     ("cgs_pct", "number", "The mean government yield at its maturity, on the same days."),
     DRP,
     ("swap_spread_pct", "number", "Its mean spread over the AUD swap rate."),
-    ("n_days", "integer", "Days with a usable quote."),
+    ("n_days", "integer", "Days with a usable quote; empty where a file gave only the average."),
     ("option_adjustment_pct", "number", "What rule sets that adjust for options take off."),
     ("quality_score", "number", "Its mean quote score."),
     ("approximated", "flag", "True if a foreign-currency yield was converted through swap rates."),
     *_copied(BONDS, *BOND_TERMS),
     ("absent_columns", "text", "Columns that the bond's files lack, separated by commas."),
+    ("period_yield_pct", "number", "Its yield had it been quoted on every day, at the same premium. Methods use this."),
+    ("early_call_years", "number", "Years from its first call to its maturity."),
+    ("issuer_as_given", "text", "The issuer as its file spells it."),
 )
 
 COEFFICIENTS = stored_table(
@@ -172,7 +175,7 @@ DAILY_YIELDS = stored_table(
     _DATE,
     _BOND,
     ("source", "text", "The vendor."),
-    ("quote_kind", "text", "The input column that was used."),
+    ("quote_kind", "text", "The input column that was used; `average` for a file's average over the period."),
     ("quote", "number", "Its value."),
     ("conversion", "text", "How that became an AUD yield: `price`, `margin`, `hedged`, `cross_currency` or none."),
     ("quoted_yield_pct", "number", "The AUD yield before annualising."),

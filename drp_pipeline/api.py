@@ -97,7 +97,9 @@ def estimate(
     chosen = CATALOGUE[_known(method, [name for name, item in CATALOGUE.items() if item.rules], "a bond estimator")]
     needed = ["term_years", "drp_pct", *([] if np.isnan(risk_free_pct) or chosen.family != "curve" else ["yield_pct"])]
     for name in needed:
-        if name not in bonds or bonds.empty or not np.isfinite(bonds[name].to_numpy(float)).all():
+        # A bond beyond the government curve has a spread to swap in place of a premium.
+        either = [name, "swap_spread_pct"] if name == "drp_pct" and "swap_spread_pct" in bonds else [name]
+        if name not in bonds or bonds.empty or not np.isfinite(bonds[either].to_numpy(float)).any(axis=1).all():
             raise DrpError(f"Every bond needs a {name}. Fill in or drop those that have none.")
     given = [name for name in bonds if name in (*outputs.BOND_AVERAGES.names, "rating")]
     rows = completed(bonds[given].reset_index(drop=True), outputs.BOND_AVERAGES)
@@ -108,4 +110,4 @@ def estimate(
         raise DrpError(f"{spelt[read.isna()].iloc[0]!r} is not a rating.")
     benchmark = {"rating": rating, "term_years": term_years}
     context = Context(validated({**settings, "benchmark": benchmark}, "estimate"), risk_free_pct, swap_pct)
-    return chosen.estimator(rows.assign(rating=as_ratings(read)), context)
+    return chosen.fit(rows.assign(rating=as_ratings(read)), context)

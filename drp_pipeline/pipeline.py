@@ -6,7 +6,9 @@ import pandas as pd
 
 from data_contracts import PERIOD_TABLES
 from drp_pipeline.estimators.catalogue import methods
-from drp_pipeline.estimators.results import Results, bond_results, published_results, side_by_side
+from drp_pipeline.estimators.idle_settings import idle_settings
+from drp_pipeline.estimators.outcomes import Results
+from drp_pipeline.estimators.results import bond_results, published_results, side_by_side
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.ingest.period import PeriodInputs, cut
 from drp_pipeline.market.periods import Period
@@ -46,7 +48,8 @@ def collect(
 ) -> PeriodResult:
     """Gather the stages' tables and findings under a manifest."""
     tables = {**market.tables, **daily.tables, **averages.tables, **samples.tables, **estimates.tables}
-    findings = [*raw.findings, *market.findings, *daily.findings, *samples.findings]
+    findings = [*raw.findings, *market.findings, *daily.findings, *averages.findings, *samples.findings]
+    findings += idle_settings(raw.settings, averages.bonds, market.published)
     tables["data_quality"] = pd.DataFrame(map(vars, findings), columns=PERIOD_TABLES["data_quality"].names[1:])
     manifest = Manifest(
         period=raw.period.key,

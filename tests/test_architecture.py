@@ -24,7 +24,7 @@ def importers(*packages):
         (("dagster", "assets"), ("assets/", "drp_pipeline/cli/", "drp_pipeline/definitions.py")),
         (("drp_pipeline",), ("assets/", "drp_pipeline/")),
         (("great_expectations",), ("data_contracts/suites.py",)),
-        (("requests", "urllib", "http"), ("drp_pipeline/fetch.py", "assets/automation.py")),
+        (("requests", "urllib", "http"), ("drp_pipeline/fetch.py", "assets/alerts.py")),
     ],
 )
 def test_imports_run_one_way(packages, allowed):

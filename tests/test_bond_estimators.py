@@ -111,7 +111,7 @@ def test_a_method_that_cannot_be_estimated_says_why(dbct, method, change, cause)
 )
 def test_reading_far_beyond_the_longest_bond_is_unreliable(method):
     fit = estimate(method, on_curve(line, np.linspace(1, 4.9, 12), rating="BBB+"), risk_free_pct=RISK_FREE)
-    assert "over twice the longest" in fit.warnings[0]
+    assert "the longest has 4.9 years" in fit.warnings[0] or "centres on" in fit.warnings[0]
 
 
 def test_the_acccs_kernel_table():

@@ -42,9 +42,9 @@ def test_a_bond_needs_quotes_on_half_the_days(tmp_path):
 def test_lallys_floating_rate_example(tmp_path):
     assert floating_to_fixed(200, 4.0) == 6.0
     margins = pd.DataFrame({"date": km.MAY, "bond_id": "F", "margin_bp": 200.0})
-    flat = km.swaps().assign(rate_pct=4.0)
+    flat = km.swaps().assign(rate_pct=4.0, compounding=4)
     tables = km.run(tmp_path, [km.bond("F", 10, coupon_type="floating")], yields=margins, swaps=flat)
-    assert averages(tables).loc["F", ["yield_pct", "n_days"]].tolist() == pytest.approx([6.09, 20])
+    assert averages(tables).loc["F", ["yield_pct", "n_days"]].tolist() == pytest.approx([100 * (1.015**4 - 1), 20])
 
 
 def test_an_annual_coupons_yield_is_already_annual(tmp_path):
@@ -74,8 +74,10 @@ def test_foreign_bonds_are_hedged_converted_or_left_out(tmp_path):
     swaps = pd.concat([km.swaps(currency="AUD"), km.swaps(level=2.0, currency="USD", basis_bp=25.0)])
     tables = km.run(tmp_path, bonds, yields=quotes, swaps=swaps)
     own = km.quotes(bonds[:1])["yield_pct"]
-    expected = {"hedged": km.annual(own + 0.5).mean(), "swapped": km.annual(own + 1 + 0.25).mean()}
-    assert averages(tables)["yield_pct"].to_dict() == pytest.approx(expected)
+    # Five-year swaps are 2.5 in USD and 3.5 in AUD. The AUD spread has the same present value as the USD one.
+    usd, aud = (sum((1 + rate / 200) ** -half for half in range(1, 11)) for rate in (2.5, 3.5))
+    expected = {"hedged": km.annual(own + 0.5).mean(), "swapped": km.annual(3.75 + (own - 2.5) * usd / aud).mean()}
+    assert averages(tables)["yield_pct"].to_dict() == pytest.approx(expected, abs=1e-3)
     assert findings(tables)[["bond_id", "check"]].to_numpy().tolist() == [["neither", "no_yield"]]
     assert "approximation" in set(tables["data_quality"]["check"])
 

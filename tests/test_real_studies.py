@@ -34,7 +34,7 @@ def test_dbct_2016_gives_incentas_tables(reference, tmp_path, drp):
     found = km.estimates(table)
     diagnostics = table["diagnostics"].set_index(["method", "name"])["value"]
     for method, (count, adjusted, premium, printed) in paper.INCENTA_REGRESSIONS.items():
-        own = table["coefficients"].query("method == @method").dropna().round(3)
+        own = table["coefficients"].query("method == @method").dropna(subset="t_stat").round(3)
         assert {row.name: (row.value, row.t_stat) for row in own.itertuples()} == printed
         assert (found.loc[method, "n_bonds"], round(found.loc[method, "drp_pct"], 2)) == (count, premium)
         assert round(diagnostics[method, "adj_r_squared"], 3) == adjusted
@@ -83,10 +83,7 @@ def test_the_rbas_free_tables_give_a_premium_and_a_trailing_average(reference, t
     assert "revises it to 3.229" in drp("check", study=study).out
     inputs = Inputs.read(study)
     results = {key: compute_period(inputs, key) for key in month_range("2005-02", "2026-03")}
-    rows = {
-        key: pd.DataFrame(result.tables["estimates"].arrays).set_index("method").loc["rba_published"]
-        for key, result in results.items()
-    }
+    rows = {key: result.tables["estimates"].set_index("method").loc["rba_published"] for key, result in results.items()}
     assert {row["status"] for row in rows.values()} == {"ok"} and round(rows["2016-05"]["drp_pct"], 4) == 2.4689
     marches = [f"{year}-03" for year in range(2017, 2027)]
     publish(study, [results[key] for key in marches])

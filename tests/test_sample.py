@@ -20,37 +20,54 @@ PLAIN = {
     "secured": False,
     "credit_wrapped": False,
 }
-ALL = "era qca rba bval lally"
+ALL = "era qca rba bval lally era_revised"
+
+
+def but(names):
+    return " ".join(name for name in ALL.split() if name not in names.split())
+
+
 # Each bond's one difference from a plain BBB+ bond, and the rule sets that keep it, from the table of sample rules.
 CASES = {
     "plain": ({}, ALL),
+    "A+": ({"rating_sp": "A+"}, ""),
     "A": ({"rating_sp": "A"}, "qca"),
     "A-": ({"rating_sp": "A-"}, "qca lally"),
-    "BBB-": ({"rating_sp": "BBB-"}, "era rba bval"),
+    "BBB": ({"rating_sp": "BBB"}, ALL),
+    "BBB-": ({"rating_sp": "BBB-"}, "era rba bval era_revised"),
+    "BB+": ({"rating_sp": "BB+"}, ""),
     "moodys": ({"rating_sp": "", "rating_moodys": "Baa1"}, "qca bval lally"),
     "issuer rated": ({"rating_sp": "", "issuer_rating_sp": "BBB"}, "rba"),
-    "composite": ({"rating_composite": "A+"}, "era qca rba lally"),
-    "18 months": ({"term": 1.5}, "qca rba bval lally"),
+    "composite": ({"rating_composite": "A+"}, but("bval")),
+    "18 months": ({"term": 1.5}, but("era era_revised")),
     "6 months": ({"term": 0.5}, "bval"),
-    "USD": ({"currency": "USD"}, "rba"),
-    "GBP": ({"currency": "GBP"}, ""),
-    "kangaroo": ({"country_of_incorporation": "US"}, "bval lally"),
-    "offshore": ({"country_of_issue": "GB"}, "qca rba bval lally"),
-    "foreign risk": ({"country_of_risk": "NZ"}, "era qca rba lally"),
-    "floating": ({"coupon_type": "floating"}, "era qca lally"),
-    "callable": ({"redemption": "callable"}, "era qca rba"),
-    "make whole": ({"redemption": "make_whole"}, "era qca rba lally"),
-    "convertible": ({"redemption": "convertible"}, "qca"),
-    "small": ({"amount_issued_aud": 50_000_000}, "era qca bval lally"),
-    "retail": ({"amount_issued_aud": 5_000_000}, "era qca lally"),
+    "USD": ({"currency": "USD"}, "rba era_revised"),
+    "GBP": ({"currency": "GBP"}, "era_revised"),
+    "JPY": ({"currency": "JPY"}, ""),
+    "kangaroo": ({"country_of_incorporation": "US"}, "bval era_revised"),
+    "offshore": ({"country_of_issue": "GB"}, but("era")),
+    "foreign risk": ({"country_of_risk": "NZ"}, but("bval era_revised")),
+    "floating": ({"coupon_type": "floating"}, but("rba bval")),
+    "callable": ({"redemption": "callable"}, but("bval lally")),
+    "unadjusted": ({"redemption": "putable"}, "era qca era_revised"),
+    "make whole": ({"redemption": "make_whole"}, but("bval")),
+    "early make whole": ({"redemption": "make_whole", "call_date": km.maturing(1)}, but("bval")),
+    "early call": ({"redemption": "callable", "call_date": km.maturing(4.9)}, "era era_revised"),
+    "adjusted early call": ({"redemption": "callable", "call_date": km.maturing(4.9)}, but("bval lally")),
+    "late call": ({"redemption": "callable", "call_date": km.maturing(5)}, "era qca era_revised"),
+    "convertible": ({"redemption": "convertible"}, ""),
+    "small": ({"amount_issued_aud": 50_000_000}, but("rba")),
+    "retail": ({"amount_issued_aud": 5_000_000}, but("rba bval")),
     "bank": ({"sector": "financial"}, "era bval lally"),
-    "property": ({"sector": "real_estate"}, "era qca bval lally"),
-    "subordinated": ({"seniority": "subordinated"}, "era rba"),
-    "secured": ({"secured": True}, "era qca rba lally"),
-    "wrapped": ({"credit_wrapped": True}, "era qca bval lally"),
-    "twin": ({"duplicate_of": "plain"}, "era qca bval lally"),
-    "poorly priced": ({}, "era qca rba lally"),
-    "negative": ({"drp": -0.2}, "era qca lally"),
+    "property": ({"sector": "real_estate"}, but("rba")),
+    "agency": ({"sector": "government"}, but("rba")),
+    "subordinated": ({"seniority": "subordinated"}, "era rba era_revised"),
+    "secured": ({"secured": True}, but("bval")),
+    "wrapped": ({"credit_wrapped": True}, but("rba")),
+    "twin": ({"duplicate_of": "plain"}, ""),
+    "twin of a USD bond": ({"duplicate_of": "USD"}, but("rba era_revised")),
+    "poorly priced": ({}, but("bval")),
+    "negative": ({"drp": -0.2}, ""),
 }
 
 
@@ -58,9 +75,10 @@ CASES = {
 def tables(tmp_path_factory):
     bonds = [km.bond(name, **{"term": 6, **terms}) for name, (terms, _) in CASES.items()]
     quotes = km.quotes(bonds)
-    quotes["hedged_yield_pct"] = quotes["yield_pct"].where(quotes["bond_id"].isin(["USD", "GBP"]))
+    quotes["hedged_yield_pct"] = quotes["yield_pct"].where(quotes["bond_id"].isin(["USD", "GBP", "JPY"]))
     quotes["quality_score"] = np.where(quotes["bond_id"] == "poorly priced", 5, 8)
-    quotes["option_adjustment_bp"] = np.where(quotes["bond_id"].isin(["callable", "make whole"]), 30, np.nan)
+    adjusted = ["callable", "make whole", "adjusted early call", "convertible"]
+    quotes["option_adjustment_bp"] = np.where(quotes["bond_id"].isin(adjusted), 30, np.nan)
     return km.run(tmp_path_factory.mktemp("rules"), bonds, usual=PLAIN, yields=quotes)
 
 
@@ -72,13 +90,13 @@ def kept(tables, rules):
 def test_each_rule_set_keeps_what_its_paper_keeps(tables, name):
     verdicts = tables["sample"].query("bond_id == @name")
     assert set(verdicts.query("included")["rules"]) == set(CASES[name][1].split())
-    assert len(verdicts) == 5 and (verdicts["reason"].isna() == verdicts["included"]).all()
+    assert len(verdicts) == 6 and (verdicts["reason"].isna() == verdicts["included"]).all()
 
 
 def test_every_failed_rule_is_given(tmp_path):
     bond = km.bond("X", 0.9, sector="financial", seniority="subordinated", rating_sp="BB")
     reason = km.run(tmp_path, [bond])["sample"].query("rules == 'qca'")["reason"].iloc[0]
-    assert reason == "rated outside A to BBB; 1 years or less to run; financial sector; subordinated"
+    assert reason == "rated outside A to BBB; 1 year or less to run; financial sector; subordinated"
 
 
 @pytest.mark.parametrize(("redemption", "taken_off"), [("callable", 0.3), ("make_whole", 0.0)])

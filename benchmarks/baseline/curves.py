@@ -7,8 +7,10 @@ from benchmarks import reference_fits
 from benchmarks.baseline.estimate import Estimate, curve_terms, jackknifed
 from benchmarks.baseline.rates import TERM, Rates
 from benchmarks.baseline.samples import RATINGS
+from drp_pipeline.fitting.decay_search import DecayBounds
 
 _SIGMA_YEARS = 1.5
+_ERA_BOUNDS = DecayBounds((0.05, 2.5), (2.5, 5.5), 1.05)
 _BENCHMARK = RATINGS[0]
 
 
@@ -66,6 +68,20 @@ def _read(fit: tuple[reference_fits.Curve, float], bonds: pd.DataFrame, quantity
 def svensson(bonds: pd.DataFrame, rates: Rates) -> Estimate:
     fit = reference_fits.svensson(bonds.term_years.to_numpy(), bonds.yield_pct.to_numpy())
     return _read(fit, bonds, "yield_pct", rates.risk_free)
+
+
+def era_revised(bonds: pd.DataFrame, rates: Rates) -> Estimate:
+    terms, yields, amounts = bonds[["term_years", "yield_pct", "amount_issued_aud"]].to_numpy().T
+    (tenor_7, at_7), (tenor_10, at_10) = (
+        np.average([terms, yields], 1, amounts * np.exp(-((terms - tenor) ** 2) / (2 * _SIGMA_YEARS**2)))
+        for tenor in (7, 10)
+    )
+    fits = reference_fits.nelson_siegel(terms, yields), reference_fits.svensson(terms, yields, bounds=_ERA_BOUNDS)
+    parts = [at_10 + (at_10 - at_7) / (tenor_10 - tenor_7) * (TERM - tenor_10)]
+    parts += [curve(np.array([float(TERM)]))[0] for curve, _ in fits]
+    return Estimate(
+        np.mean(parts) - rates.risk_free, len(bonds), diagnostics={"rmse_pct": np.sqrt(fits[1][1] / len(bonds))}
+    )
 
 
 def fitted_curves(samples: dict[str, pd.DataFrame], rates: Rates) -> dict[str, Estimate]:

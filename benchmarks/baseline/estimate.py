@@ -22,7 +22,7 @@ class Estimate:
     n_bonds: int = 0
     figures: dict[str, float] = field(default_factory=dict)
     coefficients: dict[str, float] = field(default_factory=dict)
-    t_stats: dict[str, float] = field(default_factory=dict)
+    statistics: dict[str, tuple[float, ...]] = field(default_factory=dict)
     diagnostics: dict[str, float] = field(default_factory=dict)
     influence: pd.Series | None = None
     curves: dict[str, tuple[str, np.ndarray]] = field(default_factory=dict)

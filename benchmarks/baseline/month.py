@@ -27,8 +27,7 @@ def _estimates(
     found["lally_combined"] = Estimate(np.floor(mean / 0.25 + 0.5) * 0.25, len(samples["lally"]))
     if svensson:
         found["svensson"] = curves.svensson(samples["rba"], rates)
-        parts = [found[name].drp_pct for name in ("rba_kernel_extended", "nelson_siegel", "svensson")]
-        found["era_revised"] = Estimate(sum(parts) / 3, len(samples["rba"]))
+        found["era_revised"] = curves.era_revised(samples["era_revised"], rates)
     return found
 
 
@@ -69,11 +68,11 @@ def run_month(files: Files, key: str, svensson: bool = True) -> dict[str, pd.Dat
         "estimates": pd.DataFrame([_row(method, one, rates) for method, one in estimates.items()]),
         "coefficients": pd.DataFrame(
             [
-                (method, name, value, one.t_stats[name])
+                (method, name, value, *one.statistics[name])
                 for method, one in estimates.items()
                 for name, value in one.coefficients.items()
             ],
-            columns=["method", "name", "value", "t_stat"],
+            columns=["method", "name", "value", "t_stat", "std_error", "clustered_std_error"],
         ),
         "diagnostics": pd.DataFrame(
             [

@@ -29,10 +29,15 @@ def _aud_yields(quotes: pd.DataFrame, rates: Rates) -> pd.Series:
         frequencies=np.full(len(priced), 2.0),
         currencies=priced.currency.to_numpy(),
     )
-    yields = quotes.yield_pct.fillna(pd.Series(from_prices, priced.index)).fillna(quotes.margin_bp / 100 + quotes.swap)
+    quarterly = 400 * (np.sqrt(1 + quotes.swap / 200) - 1) + quotes.margin_bp / 100
+    yields = quotes.yield_pct.fillna(pd.Series(from_prices, priced.index)).fillna(
+        200 * ((1 + quarterly / 400) ** 2 - 1)
+    )
     for currency, basis in rates.basis.items():
         own = quotes[quotes.currency == currency]
-        spread = yields[own.index] - rates.swaps[currency].for_rows(own.date, own.tenor)
+        swap = rates.swaps[currency].for_rows(own.date, own.tenor)
+        foreign, home = ((1 - (1 + rate / 200) ** (-2 * own.tenor)) / rate for rate in (swap, own.swap))
+        spread = (yields[own.index] - swap) * foreign / home
         yields[own.index] = spread + basis.for_rows(own.date, own.tenor) / 100 + own.swap
     return quotes.hedged_yield_pct.fillna(yields)
 
@@ -65,7 +70,10 @@ def daily_premiums(files: Files, rates: Rates) -> pd.DataFrame:
     quotes["cgs_pct"] = annualise(rates.government.for_rows(quotes.date, to_run))
     quotes["drp_pct"] = quotes.yield_pct - quotes.cgs_pct
     quotes["swap_spread_pct"] = quotes.yield_pct - annualise(quotes.swap)
-    quotes["option_adjustment_pct"] = quotes.yield_pct - annualise(quoted - quotes.option_adjustment_bp / 100)
+    quotes["spread_pct"] = quotes.drp_pct.fillna(quotes.swap_spread_pct)
+    periods = np.where(quotes.margin_bp.notna(), 4, 2)
+    adjusted = (1 + quoted / 200) ** (2 / periods) - quotes.option_adjustment_bp / 10_000 / periods
+    quotes["option_adjustment_pct"] = quotes.yield_pct - 100 * (adjusted**periods - 1)
 
     checks = [
         ("unknown_bond", quotes.maturity_date.isna()),
@@ -75,7 +83,7 @@ def daily_premiums(files: Files, rates: Rates) -> pd.DataFrame:
         ("absurd", ~quoted.between(-5, 40)),
         ("units", as_yield & (quoted.abs() < 0.2) & (quotes.drp_pct < -0.5)),
         ("absurd", quotes.drp_pct < -2),
-        ("beyond_curve", quotes.drp_pct.isna()),
+        ("beyond_curve", quotes.spread_pct.isna()),
     ]
     quotes["set_aside"] = np.select([failed for _, failed in checks], [name for name, _ in checks], "")
     stale = _stale(quotes.loc[(quotes.set_aside == "") & quotes.quote.notna(), ["bond_id", "quote", "cgs_pct"]])
@@ -90,6 +98,11 @@ def bond_averages(files: Files, rates: Rates, daily: pd.DataFrame) -> pd.DataFra
     last_day, by_bond = rates.days[-1], daily[daily.set_aside == ""].groupby("bond_id")
     bonds = by_bond[_AVERAGED].mean().assign(n_days=by_bond.size()).join(files.bonds)
     bonds["term_years"] = (bonds.maturity_date - last_day).dt.days / 365.25
+    to_run = [(bonds.maturity_date - day).dt.days for day in rates.days]
+    government = np.mean(
+        [annualise(rates.government.on(*pair)) for pair in zip(rates.days, to_run, strict=True)], axis=0
+    )
+    bonds["period_yield_pct"] = (bonds.drp_pct + government).fillna(bonds.yield_pct)
     for agency, changes in files.rating_changes.loc[:last_day].groupby("agency"):
         column = _RATING_COLUMNS[agency]
         bonds[column] = changes.groupby("bond_id").rating.last().reindex(bonds.index).fillna(bonds[column])

@@ -60,7 +60,9 @@ class Regression:
             weights = weights + own / own.sum() - self.design[own].mean(axis=0) @ projection
             shift = self.whole.resid[own].mean()
         found = jackknifed(self.plus_premium if premium else self.at_term, self.bonds, weights)
-        found.coefficients, found.t_stats = params, dict(zip(self.names, self.whole.tvalues, strict=True))
+        clustered = self.whole.get_robustcov_results("cluster", groups=pd.factorize(self.bonds.issuer)[0]).bse
+        statistics = zip(self.whole.tvalues, self.whole.bse, clustered, strict=True)
+        found.coefficients, found.statistics = params, dict(zip(self.names, statistics, strict=True))
         found.diagnostics = {"adj_r_squared": self.whole.rsquared_adj, "mean_term_years": self.terms.mean()}
         if len(self.steps) == 3 and not self.others:
             found.diagnostics |= self.pooling(self.whole, self.everyone)

@@ -1,4 +1,4 @@
-"""The five published rule sets, for a BBB+ benchmark. ``step`` counts notches below it, so A- is -1 and BBB is 1."""
+"""The published rule sets, for a BBB+ benchmark. ``step`` counts notches below it, so A- is -1 and BBB is 1."""
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,10 @@ def _without_outliers(bonds: pd.DataFrame) -> pd.DataFrame:
         yields = yields.mask(far)
 
 
+def _once(bonds: pd.DataFrame) -> pd.DataFrame:
+    return bonds[~bonds.duplicate_of.isin(bonds.index)]
+
+
 def _widened(bonds: pd.DataFrame) -> pd.DataFrame:
     for count in range(1, len(_LALLY_GROUPS) + 1):
         admitted = bonds.issuer_group.isin(_LALLY_GROUPS[:count])
@@ -47,7 +51,6 @@ def _rba(bonds: pd.DataFrame, step: pd.Series) -> pd.DataFrame:
         & (bonds.coupon_type == "fixed")
         & (bonds.amount_issued_aud >= 100e6)
         & ~bonds.sector.isin(["financial", "real_estate", "government"])
-        & bonds.duplicate_of.isna()
         & ~bonds.credit_wrapped
         & ~(bonds.redemption.isin(["callable", "putable", "convertible"]) & bonds.option_adjustment_pct.isna())
         & (bonds.swap_spread_pct >= 0)
@@ -55,6 +58,7 @@ def _rba(bonds: pd.DataFrame, step: pd.Series) -> pd.DataFrame:
 
 
 def select_samples(bonds: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    bonds = bonds[bonds.drp_pct >= 0].assign(yield_pct=bonds.period_yield_pct)
     agencies = pd.DataFrame({name: bonds[f"rating_{name}"].map(STEPS) for name in ("sp", "moodys", "fitch")})
     bonds = bonds.assign(step=_allocated(agencies))
     aud, senior = bonds.currency == "AUD", bonds.seniority != "subordinated"
@@ -74,11 +78,14 @@ def select_samples(bonds: pd.DataFrame) -> dict[str, pd.DataFrame]:
         & (bonds.amount_issued_aud >= 10e6)
         & (bonds.quality_score >= 6)
     )
-    lally = bonds.step.between(-1, 1) & over_a_year & aud & senior & bonds.redemption.isin(["bullet", "make_whole"])
+    lally = bonds.step.between(-1, 1) & over_a_year & aud & australian & senior
+    lally &= bonds.redemption.isin(["bullet", "make_whole"])
+    revised = agencies.sp.between(0, 2) & (bonds.term_years >= 2) & (bonds.sector != "financial")
     return {
-        "era": bonds[era],
-        "qca": bonds[qca],
-        "rba": _rba(bonds, agencies.sp.fillna(bonds.issuer_rating_sp.map(STEPS))),
-        "bval": _without_outliers(bonds[bval]),
-        "lally": _widened(bonds[lally]),
+        "era": _once(bonds[era]),
+        "qca": _once(bonds[qca]),
+        "rba": _once(_rba(bonds, agencies.sp.fillna(bonds.issuer_rating_sp.map(STEPS)))),
+        "bval": _without_outliers(_once(bonds[bval])),
+        "lally": _widened(_once(bonds[lally])),
+        "era_revised": _once(bonds[revised & (bonds.country_of_risk == "AU")]),
     }

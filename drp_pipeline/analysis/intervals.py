@@ -6,7 +6,8 @@ import pandas as pd
 
 from data_contracts.outputs import ESTIMATES, INFLUENCE
 from drp_pipeline.analysis.snapshot import Snapshot
-from drp_pipeline.estimators.results import fit_sample, in_method_order, influence_rows
+from drp_pipeline.estimators.outcomes import influence_rows, stacked
+from drp_pipeline.estimators.results import fit_sample
 from drp_pipeline.estimators.uncertainty import DEFERRED, by_refitting
 from drp_pipeline.publish import derive
 from drp_pipeline.store.writing import writing
@@ -18,7 +19,7 @@ def with_intervals(snapshot: Snapshot) -> Snapshot:
     """The period with every deferred interval and influence worked out. No estimate changes."""
     if snapshot.manifest.resampled:
         return snapshot
-    estimates, influence = snapshot.rows("estimates"), [snapshot.rows("influence")]
+    estimates, influence = snapshot.rows("estimates"), []
     deferred = [
         method for name, method in snapshot.traceable.items() if snapshot.estimates[name]["interval"] == DEFERRED
     ]
@@ -32,11 +33,12 @@ def with_intervals(snapshot: Snapshot) -> Snapshot:
         for name, spread in by_refitting(fits, sample.bonds, snapshot.context).items():
             found = spread.lower_pct, spread.upper_pct, spread.how
             estimates.loc[estimates["method"] == name, ["lower_pct", "upper_pct", "interval"]] = found
-            influence.append(influence_rows(name, sample.bonds, spread))
-    key = snapshot.key
+            influence.append((name, influence_rows(sample.bonds["bond_id"].to_numpy(), spread)))
+    key, changes = snapshot.key, pd.concat([snapshot.rows("influence"), stacked("influence", influence)])
+    changes = changes.sort_values("method", key=pd.Index(list(snapshot.methods)).get_indexer, kind="stable")
     filled = {
         "estimates": to_arrow(estimates, ESTIMATES, key),
-        "influence": to_arrow(in_method_order(pd.concat(influence), list(snapshot.methods)), INFLUENCE, key),
+        "influence": to_arrow(changes, INFLUENCE, key),
     }
     return Snapshot(replace(snapshot.manifest, resampled=True), {**snapshot.tables, **filled})
 

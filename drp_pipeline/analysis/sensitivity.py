@@ -26,6 +26,9 @@ RULE_LABELS = {
     "credit_wrapped": "Not credit-wrapped",
     "option_adjustment": "Option adjusted",
     "negative_spread": "Spread not negative",
+    "early_call": "No early call",
+    "below_government": "Yields more than the government",
+    "beyond_curve": "Within the government curve",
     "issuer_group": "Issuer group",
     "outlier": "Not an outlier",
     "forced_out": "Forced out",
@@ -79,7 +82,7 @@ def feature_premiums(snapshot: Snapshot) -> pd.DataFrame:
 
     rating = snapshot.candidates.ratings(RuleSet(rating_from=["allocated", "composite", "issuer_sp"]))[0].cat.codes
     near = (rating != UNRATED) & (np.abs(rating - notch(snapshot.settings.benchmark.rating)) <= _FEATURE_NOTCHES)
-    keep = near & (snapshot.bonds["term_years"] > 1)
+    keep = near & (snapshot.bonds["term_years"] > 1) & snapshot.bonds["drp_pct"].notna()
     bonds, rating = snapshot.bonds[keep], rating[keep]
     issuer, terms, features = pd.factorize(bonds["issuer"])[0], bonds["term_years"], _features(bonds)
     design = [terms, terms**2, *(rating == own for own in np.unique(rating))]

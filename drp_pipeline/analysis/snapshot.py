@@ -15,7 +15,7 @@ from drp_pipeline.estimators.catalogue import Method, methods
 from drp_pipeline.estimators.fit import Context
 from drp_pipeline.estimators.results import benchmark_points
 from drp_pipeline.estimators.uncertainty import estimate_or_nan
-from drp_pipeline.sample.rules import Candidates
+from drp_pipeline.sample.candidates import Candidates
 from drp_pipeline.sample.selection import Sample, select
 from drp_pipeline.settings import Settings
 from drp_pipeline.store.history import read_version

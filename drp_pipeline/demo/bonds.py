@@ -7,7 +7,7 @@ import pandas as pd
 
 from data_contracts.inputs import RATINGS
 from drp_pipeline.demo.rates import FOREIGN, Rates, semi_annual
-from drp_pipeline.market.compounding import add_years, years_between
+from drp_pipeline.market.compounding import QUARTERLY, add_years, annuity, from_semi_annual, years_between
 from drp_pipeline.market.pricing import prices_from_yields
 from drp_pipeline.market.ratings import notch
 
@@ -89,9 +89,11 @@ class Universe:
         )
         home = semi_annual(rates.government(day, terms) + premium)
         style = bonds["_style"].to_numpy(object)
-        foreign = sum(
-            (bonds["currency"] == name).to_numpy() * (gap - basis / 100) for name, (gap, basis) in FOREIGN.items()
-        )
+        swap, quoted = rates.quoted_swap(day, terms), home.copy()
+        for name, (gap, basis) in FOREIGN.items():
+            spread = (home - swap - basis / 100) * annuity(swap, terms) / annuity(swap + gap, terms)
+            quoted = np.where(bonds["currency"] == name, swap + gap + spread, quoted)
+        margin = 100 * (from_semi_annual(home, QUARTERLY) - from_semi_annual(swap, QUARTERLY))
         priced = (style == "price") & (terms > 1)
         prices = np.full(len(day), np.nan)
         prices[priced] = prices_from_yields(
@@ -107,9 +109,9 @@ class Universe:
             {
                 "date": date,
                 "bond_id": bonds["bond_id"].array,
-                "yield_pct": np.where(priced | (style == "margin"), np.nan, home + foreign).round(4),
+                "yield_pct": np.where(priced | (style == "margin"), np.nan, quoted).round(4),
                 "clean_price": prices.round(4),
-                "margin_bp": np.where(style == "margin", 100 * (home - rates.quoted_swap(day, terms)), np.nan).round(2),
+                "margin_bp": np.where(style == "margin", margin, np.nan).round(2),
                 "hedged_yield_pct": np.where(style == "hedged", home, np.nan).round(4),
                 "option_adjustment_bp": np.where(
                     bonds["redemption"] == "callable", 100 * FEATURE_PCT["callable"], np.nan

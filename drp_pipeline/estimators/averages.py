@@ -60,7 +60,9 @@ def _median(points: pd.DataFrame, rows: np.ndarray) -> Fit:
     drp, median_yield, spread, term = np.median([points[name] for name in _AVERAGED], axis=1).tolist()
     order, weights = np.argsort(points["drp_pct"].to_numpy(), kind="stable"), np.zeros(len(points))
     np.add.at(weights, order[[(len(points) - 1) // 2, len(points) // 2]], 0.5)
-    return Fit(drp, rows, median_yield, spread, term, weights=weights[: len(rows)])
+    # Which bond is in the middle is chance: a median is about as precise as a mean, less a quarter.
+    evenly = partial(np.full, len(rows), 1.25 / len(points))
+    return Fit(drp, rows, median_yield, spread, term, weights=weights[: len(rows)], marginal=evenly)
 
 
 @remembered

@@ -1,28 +1,28 @@
 """Every method. A new one is a function and a line here."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from drp_pipeline.errors import SettingsError
 from drp_pipeline.estimators import averages, curves, kernels, published, rba_table, regressions
 from drp_pipeline.estimators.fit import Fit
+from drp_pipeline.estimators.method import Method, prepared
 from drp_pipeline.settings import Settings
+from drp_pipeline.settings.rules import rule_set_name
 from drp_pipeline.words import did_you_mean
 
 
-@dataclass(frozen=True)
-class Method:
-    """``rules`` names a bond estimator's sample. A method of the ``published`` family has none."""
-
-    id: str
-    family: str
-    rules: str | None
-    estimator: Callable[..., Fit]
-    summary: str
-
-
-def _method(family: str, rules: str | None, estimator: Callable[..., Fit], summary: str) -> Method:
-    return Method(estimator.__name__, family, rules, estimator, summary)
+def _method(
+    family: str,
+    rules: str | None,
+    estimator: Callable[..., Fit],
+    summary: str,
+    by_rating: bool = False,
+    over_swap: bool = False,
+) -> Method:
+    by_rating = by_rating or family == "regression"
+    ready = prepared(estimator, by_rating, over_swap) if rules else estimator
+    return Method(estimator.__name__, family, rules, ready, summary, by_rating)
 
 
 CATALOGUE = {
@@ -43,15 +43,21 @@ CATALOGUE = {
         _method("regression", "qca", regressions.qca_dummy_all, "Parallel lines for four ratings"),
         _method("regression", "qca", regressions.qca_interaction, "A slope for each of four ratings"),
         _method("regression", "qca", regressions.qca_recommended, "The regression that Incenta's reasoning picks"),
-        _method("curve", "rba", kernels.rba_kernel, "The RBA's Gaussian kernel"),
-        _method("curve", "rba", kernels.rba_kernel_extended, "The kernel, extended to the true term"),
-        _method("curve", "rba", kernels.local_linear, "A kernel-weighted line"),
+        _method("curve", "rba", kernels.rba_kernel, "The RBA's Gaussian kernel", over_swap=True),
+        _method("curve", "rba", kernels.rba_kernel_extended, "The kernel, extended to the true term", over_swap=True),
+        _method("curve", "rba", kernels.local_linear, "A kernel-weighted line", over_swap=True),
         _method("curve", "rba", curves.nelson_siegel, "Nelson-Siegel yield curve"),
         _method("curve", "rba", curves.svensson, "Svensson yield curve"),
-        _method("curve", "lally", curves.nelson_siegel_by_rating, "Nelson-Siegel with a level for each rating"),
+        _method(
+            "curve",
+            "lally",
+            curves.nelson_siegel_by_rating,
+            "Nelson-Siegel with a level for each rating",
+            by_rating=True,
+        ),
         _method("curve", "rba", curves.smoothing_spline, "Smoothing spline through premiums"),
         _method("curve", "bval", curves.par_curve, "Par yield of a curve fitted to prices"),
-        _method("curve", "rba", curves.era_revised, "Mean of the extended kernel, Nelson-Siegel and Svensson"),
+        _method("curve", "era_revised", curves.era_revised, "Mean of a kernel, Nelson-Siegel and Svensson"),
         _method("curve", "lally", curves.lally_average, "Average of bonds near the benchmark term"),
         _method("curve", "lally", curves.lally_combined, "Mean of that and a curve, rounded"),
         _method("published", None, rba_table.rba_published, "RBA table F3, extended to the true term"),
@@ -72,6 +78,7 @@ def methods(settings: Settings) -> dict[str, Method]:
     on_bonds = [method.id for method in CATALOGUE.values() if method.rules]
     for name in settings.methods.extra:
         estimator, _, rules = name.partition("@")
+        rules = rule_set_name(rules, settings.rules)
         for part, known, what in ((estimator, on_bonds, "bond estimator"), (rules, list(settings.rules), "rule set")):
             if part not in known:
                 raise SettingsError(

@@ -9,18 +9,17 @@ import numpy as np
 import pandas as pd
 
 from drp_pipeline.errors import Unavailable
-from drp_pipeline.estimators.fit import Context, Curve, Estimator, Fit, everyone, reach, remembered
-from drp_pipeline.estimators.kernels import rba_kernel_extended
-from drp_pipeline.fitting.nelson_siegel import fit_nelson_siegel, fit_nelson_siegel_by_group, fit_svensson
+from drp_pipeline.estimators.fit import Context, Curve, Estimator, Fit, everyone, remembered
+from drp_pipeline.estimators.kernels import kernel_through_yields
+from drp_pipeline.fitting.decay_search import DecayBounds
+from drp_pipeline.fitting.nelson_siegel import YieldCurve, fit_nelson_siegel, fit_nelson_siegel_by_group, fit_svensson
 from drp_pipeline.fitting.par import fit_discount_curve
 from drp_pipeline.fitting.reweighting import leaving_out, weighted_mean
 from drp_pipeline.fitting.spline import fit_smoothing_spline
 from drp_pipeline.words import counted
 
-# A flexible curve read this far outside the range of its own bonds' premiums has run away.
-_RUNAWAY_PCT = 1.0
-# Nor can one be trusted at a term with hardly any bonds near it.
-_NEAR_YEARS, _MIN_NEAR_BONDS = 3, 3
+# The ERA's two ranges of decay terms meet. This keeps the humps just far enough apart to be told from each other.
+_ERA_DECAY_RATIO = 1.05
 
 
 class _Fitted(Protocol):
@@ -32,27 +31,28 @@ class _Fitted(Protocol):
 
     def at(self, terms: np.ndarray) -> np.ndarray: ...
 
+    def bearings(self, terms: np.ndarray, at: float) -> np.ndarray: ...
+
+
+def _bounds(context: Context) -> DecayBounds:
+    chosen = context.settings.curves
+    return DecayBounds(chosen.decay_years, chosen.second_decay_years, chosen.min_decay_ratio)
+
 
 def _read(
     bonds: pd.DataFrame, rows: np.ndarray, context: Context, fitted: _Fitted, less: float, curves: dict[str, Curve]
 ) -> Fit:
-    drp = float(fitted.at(np.array([context.term_years]))[0]) - less
-    terms, premiums = bonds["term_years"].to_numpy()[rows], bonds["drp_pct"].to_numpy()[rows]
-    warnings, notes = reach(terms, context.term_years)
+    target, rivals = context.term_years, fitted.rivals if isinstance(fitted, YieldCurve) else None
+    drp = float(fitted.at(np.array([target]))[0]) - less
     if not np.isfinite(drp):
         raise Unavailable("The fitted curve has no value at the benchmark term.")
-    if (near := int((np.abs(terms - context.term_years) <= _NEAR_YEARS).sum())) < _MIN_NEAR_BONDS:
-        warnings += (f"Only {near} bond(s) are within {_NEAR_YEARS} years of the benchmark term.",)
-    low, high = premiums.min(), premiums.max()
-    if not low - _RUNAWAY_PCT <= drp <= high + _RUNAWAY_PCT:
-        warnings += (f"The curve has run far outside the bonds' premiums, which span {low:.2f} to {high:.2f}.",)
     return Fit(
         drp,
         rows,
-        warnings=warnings,
-        notes=notes,
         coefficients=fitted.parameters,
         diagnostics={"rmse_pct": float(np.sqrt(fitted.sse / len(rows)))},
+        marginal=lambda: fitted.bearings(bonds["term_years"].to_numpy()[rows], target),
+        rivals=(lambda: tuple(np.subtract(rivals(target), less))) if rivals else None,
         curves=curves,
     )
 
@@ -70,13 +70,13 @@ def _through_yields(bonds: pd.DataFrame, context: Context, fit: Callable[[np.nda
 @remembered
 def nelson_siegel(bonds: pd.DataFrame, context: Context) -> Fit:
     """Nelson and Siegel's curve through annualised yields, less the risk-free rate."""
-    return _through_yields(bonds, context, fit_nelson_siegel)
+    return _through_yields(bonds, context, partial(fit_nelson_siegel, bounds=_bounds(context)))
 
 
 @remembered
 def svensson(bonds: pd.DataFrame, context: Context) -> Fit:
     """The same with Svensson's second hump."""
-    return _through_yields(bonds, context, fit_svensson)
+    return _through_yields(bonds, context, partial(fit_svensson, bounds=_bounds(context)))
 
 
 @remembered
@@ -86,9 +86,11 @@ def nelson_siegel_by_rating(bonds: pd.DataFrame, context: Context) -> Fit:
     terms, yields, ratings = (bonds[name].to_numpy()[rows] for name in ("term_years", "yield_pct", "rating"))
     if context.rating not in ratings:
         raise Unavailable(f"The sample has no {context.rating} bonds.")
-    fitted = fit_nelson_siegel_by_group(terms, yields, ratings, context.rating)
+    fitted = fit_nelson_siegel_by_group(terms, yields, ratings, context.rating, _bounds(context))
     curves = {rating: _yield_curve(fitted, fitted.parameters.get(rating, 0.0)) for rating in sorted(set(ratings))}
-    return _read(bonds, rows, context, fitted, risk_free, curves)
+    levels = ratings[:, None] == np.array([rating for rating in curves if rating != context.rating], dtype=object)
+    fit = _read(bonds, rows, context, fitted, risk_free, curves)
+    return replace(fit, marginal=partial(fitted.bearings, terms, context.term_years, levels))
 
 
 @remembered
@@ -111,7 +113,7 @@ def par_curve(bonds: pd.DataFrame, context: Context) -> Fit:
         lacking = bonds["bond_id"][coupons.isna()]
         raise Unavailable(f"There is no coupon_pct for {counted(len(lacking), 'bond')}, such as {lacking.iloc[0]}.")
     frequencies = bonds["coupon_frequency"].fillna(2).mask(floating, 1)
-    fitted = fit_discount_curve(bonds["term_years"], coupons, frequencies, bonds["yield_pct"])
+    fitted = fit_discount_curve(bonds["term_years"], coupons, frequencies, bonds["yield_pct"], _bounds(context))
 
     def curve(terms: np.ndarray) -> dict[str, np.ndarray]:
         return {"yield_pct": fitted.at(terms), "zero_pct": fitted.zero(terms), "forward_pct": fitted.forward(terms)}
@@ -126,19 +128,36 @@ def _mean_of(bonds: pd.DataFrame, context: Context, parts: dict[str, Estimator])
             fits[name] = estimator(bonds, context)
         except Unavailable as error:
             raise Unavailable(f"It needs {name}. {error}") from None
+    rows = np.unique(np.concatenate([fit.rows for fit in fits.values()]))
+
+    def marginal() -> np.ndarray:
+        each = [np.bincount(fit.rows, fit.bearings(), len(bonds)) for fit in fits.values()]
+        return np.mean(each, axis=0)[rows]
+
     return Fit(
         float(np.mean([fit.drp_pct for fit in fits.values()])),
-        np.unique(np.concatenate([fit.rows for fit in fits.values()])),
-        warnings=tuple(dict.fromkeys(warning for fit in fits.values() for warning in fit.warnings)),
+        rows,
         notes=tuple(dict.fromkeys(note for fit in fits.values() for note in fit.notes)),
         coefficients={name: fit.drp_pct for name, fit in fits.items()},
+        diagnostics=fits[name].diagnostics,  # those of the last part, which is the fitted curve
+        marginal=marginal,
+        rivals=lambda: tuple(np.mean([fit.rivals() if fit.rivals else [fit.drp_pct] * 2 for fit in fits.values()], 0)),
     )
 
 
 def era_revised(bonds: pd.DataFrame, context: Context) -> Fit:
-    """The mean of the extended kernel, Nelson-Siegel and Svensson."""
-    parts = {"rba_kernel_extended": rba_kernel_extended, "nelson_siegel": nelson_siegel, "svensson": svensson}
-    return _mean_of(bonds, context, parts)
+    """The mean of the extended kernel, Nelson-Siegel and Svensson, all through yields. The ERA quotes it over swap."""
+    chosen = context.settings.era_revised
+    bounded = partial(fit_svensson, bounds=DecayBounds(chosen.decay_years, chosen.second_decay_years, _ERA_DECAY_RATIO))
+    parts: dict[str, Estimator] = {
+        "rba_kernel_extended": kernel_through_yields,
+        "nelson_siegel": nelson_siegel,
+        "svensson": partial(_through_yields, fit=bounded),
+    }
+    fit = _mean_of(bonds, context, parts)
+    over_swap = fit.drp_pct + context.risk_free_pct - context.swap_pct
+    note = "Add swap rates to have it over swap." if np.isnan(over_swap) else f"It is {over_swap:.2f} over swap."
+    return replace(fit, notes=(f"{note[:-1]}, as the ERA quotes it.", *fit.notes))
 
 
 @remembered
@@ -165,7 +184,6 @@ def lally_average(bonds: pd.DataFrame, context: Context) -> Fit:
     return Fit(
         drp,
         rows,
-        warnings=(f"Only {counted(len(rows), 'bond')} at {span}.",) if len(rows) < chosen.min_bonds else (),
         notes=(f"Bonds at {span}, averaging {terms[rows].mean():.1f}.",),
         diagnostics={"mean_term_years": terms[rows].mean()},
         weights=np.full(len(rows), 1 / len(rows)),

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import wraps
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,7 @@ class Context:
     risk_free_pct: float = NAN
     swap_pct: float = NAN
     published_drps_pct: tuple[float, ...] = ()
-    latest: dict[Any, tuple[pd.DataFrame, "Fit"]] = field(default_factory=dict, init=False, repr=False)
+    latest: dict[Any, tuple[pd.DataFrame, Any]] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def term_years(self) -> float:
@@ -51,7 +51,8 @@ class Fit:
     ``rows`` gives the positions of the bonds used, and ``weights`` and ``recount`` follow its order. Left as None,
     ``yield_pct`` is the premium plus the risk-free rate, ``swap_spread_pct`` that less the swap rate, and
     ``term_years`` the benchmark's. ``model`` is a regression's statsmodels result. ``influence`` gives, by position,
-    what leaving out each bond would change, where that is not simply found by ``recount``.
+    what leaving out each bond would change, where that is not simply found by ``recount``. A method that is no
+    weighted sum gives its ``marginal`` weights, and ``rivals``: the range of premiums from nearly as good fits.
     """
 
     drp_pct: float
@@ -68,7 +69,15 @@ class Fit:
     model: Any = None
     recount: Recount | None = None
     influence: Callable[[], pd.Series] | None = None
+    marginal: Callable[[], np.ndarray] | None = None
+    rivals: Callable[[], tuple[float, float]] | None = None
     curves: dict[str, Curve] = field(default_factory=dict)
+
+    def bearings(self) -> np.ndarray:
+        """Each bond's weight in the figure. Where the method does not say, they are taken as equal."""
+        if self.marginal:
+            return self.marginal()
+        return np.full(len(self.rows), 1 / len(self.rows)) if self.weights is None else self.weights
 
     @property
     def unrounded_pct(self) -> float:
@@ -79,11 +88,14 @@ class Fit:
 Estimator = Callable[[pd.DataFrame, Context], Fit]
 
 
-def remembered(estimator: Estimator) -> Estimator:
-    """Fit once for each sample, however many composite methods ask."""
+Found = TypeVar("Found")
+
+
+def remembered(estimator: Callable[[pd.DataFrame, Context], Found]) -> Callable[[pd.DataFrame, Context], Found]:
+    """Work it out once for each sample, however many methods ask."""
 
     @wraps(estimator)
-    def once(bonds: pd.DataFrame, context: Context) -> Fit:
+    def once(bonds: pd.DataFrame, context: Context) -> Found:
         if estimator not in context.latest or context.latest[estimator][0] is not bonds:
             context.latest[estimator] = bonds, estimator(bonds, context)
         return context.latest[estimator][1]
@@ -91,13 +103,18 @@ def remembered(estimator: Estimator) -> Estimator:
     return once
 
 
+@remembered
+def _fetched(bonds: pd.DataFrame, context: Context) -> dict[str, np.ndarray]:
+    return {}
+
+
+def column(bonds: pd.DataFrame, context: Context, name: str) -> np.ndarray:
+    """A column as an array, with ratings as notches. It is fetched once, for what every method goes through."""
+    fetched = _fetched(bonds, context)
+    if name not in fetched:
+        fetched[name] = bonds[name].array.codes if name == "rating" else bonds[name].to_numpy()
+    return fetched[name]
+
+
 def everyone(bonds: pd.DataFrame) -> np.ndarray:
     return np.arange(len(bonds))
-
-
-def reach(terms: pd.Series, target_years: float) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """A warning if a line or curve is read at over twice its longest bond's term; a note if merely beyond it."""
-    longest = terms.max()
-    if target_years > 2 * longest:
-        return (f"Read at {target_years:g} years, over twice the longest bond's {longest:.1f}.",), ()
-    return (), (f"Extrapolated from a longest bond of {longest:.1f} years.",) if target_years > longest else ()

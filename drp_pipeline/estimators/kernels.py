@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from drp_pipeline.errors import Unavailable
-from drp_pipeline.estimators.fit import Context, Fit, reach, remembered
+from drp_pipeline.estimators.fit import Context, Fit
 from drp_pipeline.estimators.least_squares import read_at, wls
 from drp_pipeline.fitting.reweighting import predictions, ratio, weighted_mean
 
@@ -19,7 +19,6 @@ _SIGMAS_YEARS = (0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 10.0)
 # Below these, a slope rests on bonds of all but one term.
 MIN_TENOR_GAP_YEARS = 0.05
 MIN_TERM_VARIANCE = 1e-6
-MIN_EFFECTIVE_BONDS = 3
 
 
 def gaussian_kernel(distance_years: np.ndarray, sigma_years: float) -> np.ndarray:
@@ -54,33 +53,36 @@ class _Spreads:
         found = predictions(design, self.values, kernels, points)
         return np.where(self.variance(kernels) > MIN_TERM_VARIANCE, found, np.nan)
 
-    def premium(self, spread: Fit, kernel: np.ndarray, context: Context) -> Fit:
+    def premium(self, spread: Fit) -> Fit:
         """Turn a fit of the spread into one of the premium."""
-        warnings, notes = reach(self.terms, context.term_years)
-        if (effective := 1 / (kernel @ kernel)) < MIN_EFFECTIVE_BONDS:
-            warnings += (f"The kernel's weight rests on the equivalent of only {effective:.1f} bonds.",)
         recount = spread.recount
         return replace(
             spread,
             drp_pct=spread.drp_pct + self.offset,
             rows=np.arange(len(self.terms)),
-            warnings=warnings,
-            notes=self.notes + notes,
+            notes=self.notes,
             recount=(lambda counts: recount(counts) + self.offset) if recount else None,
         )
 
 
-def _spreads(bonds: pd.DataFrame, context: Context) -> _Spreads:
-    notes, offset = [], context.swap_pct - context.risk_free_pct
-    basis = "drp_pct" if np.isnan(offset) or bonds["swap_spread_pct"].hasnans else "swap_spread_pct"
-    if basis == "drp_pct" and not np.isnan(context.swap_pct):
-        notes.append("On premiums, since swaps do not reach every bond.")
+def on_spreads_to_swap(bonds: pd.DataFrame, context: Context) -> bool:
+    return not np.isnan(context.swap_pct - context.risk_free_pct + bonds["swap_spread_pct"].to_numpy().sum())
+
+
+def _spreads(bonds: pd.DataFrame, context: Context, basis: str | None = None) -> _Spreads:
+    notes = []
+    if basis is None:
+        basis = "swap_spread_pct" if on_spreads_to_swap(bonds, context) else "drp_pct"
+        if basis == "drp_pct" and not np.isnan(context.swap_pct):
+            notes.append("On premiums, since swaps do not reach every bond.")
+    base = {"yield_pct": 0.0, "swap_spread_pct": context.swap_pct}
+    offset = base[basis] - context.risk_free_pct if basis in base else 0.0
     amounts = bonds["amount_issued_aud"].to_numpy()
     if not (amounts > 0).all():
         amounts = np.ones(len(bonds))
         notes.append("Not weighted by amount, since some bonds have none.")
     terms, values = bonds["term_years"].to_numpy(), bonds[basis].to_numpy()
-    return _Spreads(terms, values, amounts, basis, 0.0 if basis == "drp_pct" else offset, tuple(notes))
+    return _Spreads(terms, values, amounts, basis, offset, tuple(notes))
 
 
 def rba_kernel(bonds: pd.DataFrame, context: Context) -> Fit:
@@ -94,13 +96,18 @@ def rba_kernel(bonds: pd.DataFrame, context: Context) -> Fit:
     spread = partial(weighted_mean, spreads.values, weights)
     curves = {context.rating: lambda terms: {spreads.basis: spreads.weights(terms, sigma) @ spreads.values}}
     fit = Fit(float(spread()), diagnostics=diagnostics, weights=weights, recount=spread, curves=curves)
-    return spreads.premium(fit, weights, context)
+    return spreads.premium(fit)
 
 
-@remembered
 def rba_kernel_extended(bonds: pd.DataFrame, context: Context) -> Fit:
     """S(T) + (S(10) − S(7)) / (E(10) − E(7)) × (T − E(T)), where E is the effective tenor (Incenta 2016, 4.1.5)."""
     return _extended(_spreads(bonds, context), context)
+
+
+def kernel_through_yields(bonds: pd.DataFrame, context: Context) -> Fit:
+    """The extended kernel with yields for S, less the risk-free rate, as in the ERA's three curves."""
+    context.need_risk_free()
+    return _extended(_spreads(bonds, context, "yield_pct"), context)
 
 
 def _extended(spreads: _Spreads, context: Context) -> Fit:
@@ -126,7 +133,7 @@ def _extended(spreads: _Spreads, context: Context) -> Fit:
         recount=partial(extended, target),
         curves={context.rating: lambda terms: {spreads.basis: extended(terms)}},
     )
-    return spreads.premium(fit, at_target, context)
+    return spreads.premium(fit)
 
 
 def _cross_validated_sigma(spreads: _Spreads) -> float:
@@ -155,4 +162,4 @@ def local_linear(bonds: pd.DataFrame, context: Context) -> Fit:
     fit = Fit(np.nan, coefficients={"slope": model.params["slope"]}, diagnostics={"sigma_years": sigma}, model=model)
     fit = read_at(replace(fit, curves=curves), np.array([1.0, 0.0]), design.index.to_numpy())
     # Another sample might choose another σ, which only refitting shows.
-    return spreads.premium(replace(fit, recount=None) if chosen.cross_validate else fit, kernel, context)
+    return spreads.premium(replace(fit, recount=None) if chosen.cross_validate else fit)

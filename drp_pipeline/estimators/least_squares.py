@@ -31,13 +31,13 @@ def wls(values: pd.Series, design: pd.DataFrame, weights: np.ndarray) -> Any:
 
 def described(model: Any) -> Fit:
     """An ordinary regression's coefficients and statistics. Those that a perfect fit leaves undefined are NaN."""
-    names, errors = model.model.exog_names, model.bse.to_numpy()
+    names, params, errors = model.model.exog_names, model.params.to_numpy(), model.bse.to_numpy()
     with np.errstate(all="ignore"):
-        t_stats = np.where(errors > 1e-12, model.tvalues, np.nan)
+        t_stats = np.where(errors > 1e-12, params / errors, np.nan)
         adjusted = model.rsquared_adj if model.centered_tss > 1e-20 else np.nan
     return Fit(
         np.nan,
-        coefficients=dict(zip(names, model.params.tolist(), strict=True)),
+        coefficients=dict(zip(names, params.tolist(), strict=True)),
         t_stats=dict(zip(names, t_stats.tolist(), strict=True)),
         diagnostics={"adj_r_squared": adjusted},
         model=model,
@@ -67,7 +67,7 @@ def read_at(fit: Fit, point: np.ndarray, rows: np.ndarray) -> Fit:
     )
 
 
-def standard_errors(fit: Fit, issuers: pd.Series | None) -> dict[str, dict[str, float]]:
+def standard_errors(fit: Fit, issuers: np.ndarray | None = None) -> dict[str, dict[str, float]]:
     """Each coefficient's ordinary standard error, and the one clustered by issuer, as columns of ``coefficients``."""
     model, found = fit.model, {}
     if model is None or model.df_resid < 1:
@@ -75,8 +75,8 @@ def standard_errors(fit: Fit, issuers: pd.Series | None) -> dict[str, dict[str, 
     # A kernel's weights are no variances, so its ordinary errors would mean nothing.
     if fit.t_stats:
         found["std_error"] = dict(zip(model.model.exog_names, model.bse.tolist(), strict=True))
-    if issuers is not None and (groups := pd.factorize(issuers.array[fit.rows])[0]).max() > 0:
+    if issuers is not None and issuers.min() < issuers.max():
         with np.errstate(invalid="ignore"):
-            errors = model.get_robustcov_results("cluster", groups=groups).bse
+            errors = model.get_robustcov_results("cluster", groups=np.unique(issuers, return_inverse=True)[1]).bse
         found["clustered_std_error"] = dict(zip(model.model.exog_names, errors.tolist(), strict=True))
     return found

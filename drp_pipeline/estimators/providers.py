@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
+from data_contracts.outputs import PUBLISHED_QUOTES
 from drp_pipeline.errors import Unavailable
 from drp_pipeline.market.compounding import annualise, to_semi_annual
 from drp_pipeline.market.curves import DailyCurve
@@ -14,24 +14,28 @@ from drp_pipeline.premiums.market import Market
 from drp_pipeline.sample.selection import Samples
 from drp_pipeline.tables import as_days
 
+_READ = (*PUBLISHED_QUOTES.names[2:], "compounding", "swap_spread_bp")
+
 
 @dataclass
 class Published:
-    """What a published-curve method is given. ``used`` and ``notes`` fill as it reads."""
+    """What a published-curve method is given. ``used``, ``notes`` and ``warnings`` fill as it reads."""
 
     market: Market
     samples: Samples
     used: set[int] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     _curves: dict[tuple[str, str], DailyCurve] = field(default_factory=dict)
 
-    @property
-    def rows(self) -> pd.DataFrame:
-        return self.market.published
+    @cached_property
+    def _columns(self) -> dict[str, np.ndarray]:
+        rows = self.market.published
+        return {name: as_days(rows[name]) if name == "date" else rows[name].to_numpy() for name in _READ}
 
     @cached_property
-    def _series(self) -> dict[tuple[str, str], pd.DataFrame]:
-        return dict(iter(self.rows.groupby(["provider", "rating"])))
+    def _series(self) -> dict[tuple[str, str], np.ndarray]:
+        return self.market.published.groupby(["provider", "rating"]).indices if len(self.market.published) else {}
 
     @property
     def providers(self) -> list[str]:
@@ -41,19 +45,23 @@ class Published:
     def start_afresh(self) -> None:
         self.used.clear()
         self.notes.clear()
+        self.warnings.clear()
 
-    def series(self, provider: str, rating: str) -> pd.DataFrame:
-        """The rows of a provider's curve for a rating, or else for its band."""
-        name = next((name for name in (rating, letter_grade(rating)) if (provider, name) in self._series), None)
-        return self._series[provider, name] if name else self.rows.iloc[:0]
+    def series(self, provider: str, rating: str) -> dict[str, np.ndarray]:
+        """The columns of a provider's curve for a rating, or else for its band; ``at`` gives the rows' positions."""
+        at = self._series.get((provider, rating), self._series.get((provider, letter_grade(rating)), np.zeros(0, int)))
+        return {"at": at, **{name: values[at] for name, values in self._columns.items()}}
+
+    def rows_used(self) -> dict[str, np.ndarray]:
+        return {name: values[sorted(self.used)] for name, values in self._columns.items()}
 
     def daily(self, provider: str, rating: str, tenor_years: float, days: np.ndarray | None = None) -> np.ndarray:
         """A curve's annualised yield on each day, linear between its tenors and never extrapolated."""
         days = self.market.days if days is None else days
         rows = self.series(provider, rating)
         if (provider, rating) not in self._curves:
-            quoted = to_semi_annual(rows["yield_pct"].to_numpy(), rows["compounding"].to_numpy(float))
-            self._curves[provider, rating] = DailyCurve(as_days(rows["date"]), rows["tenor_years"].to_numpy(), quoted)
+            quoted = to_semi_annual(rows["yield_pct"], rows["compounding"].astype(float))
+            self._curves[provider, rating] = DailyCurve(rows["date"], rows["tenor_years"], quoted)
         found = self._curves[provider, rating].at(days, np.full(len(days), float(tenor_years)))
         if not self.market.enough_days(found.values):
             raise Unavailable(
@@ -62,7 +70,7 @@ class Published:
             )
         if (provider, rating) not in self._series:
             self.notes.append(f"For the {letter_grade(rating)} band as a whole.")
-        self.used.update(rows.index[np.r_[found.lower[found.weight < 1], found.upper[found.weight > 0]]].tolist())
+        self.used.update(rows["at"][np.r_[found.lower[found.weight < 1], found.upper[found.weight > 0]]].tolist())
         if ((found.weight > 0) & (found.weight < 1)).any():
             self.notes.append(f"The {tenor_years:g}-year {rating} yield is interpolated.")
         return annualise(found.values)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import wraps
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,8 @@ from drp_pipeline.estimators.providers import Published
 from drp_pipeline.estimators.rba_table import rba_premium
 from drp_pipeline.ingest.period import RBA
 from drp_pipeline.market.compounding import annualise
-from drp_pipeline.tables import as_days
+from drp_pipeline.market.ratings import between_bands, notch
+from drp_pipeline.settings.model import Qtc, Settings
 from drp_pipeline.words import counted
 
 _PAIRED = ["bond_id", "issuer", "rating", "term_years", "drp_pct"]
@@ -79,7 +81,7 @@ def _with_aaa(source: Published, provider: str, rating: str) -> Fit:
     _need_ten_years(source)
     base, days = source.daily(provider, rating, 7), source.market.days
     series = source.series(provider, "AAA")
-    final = np.unique(as_days(series["date"])[series["tenor_years"] >= 10])[-len(days) :]
+    final = np.unique(series["date"][series["tenor_years"] >= 10])[-len(days) :]
     frozen = bool(source.market.settings.published.freeze_aaa and len(final) and final[-1] < days[-1])
     on = final if frozen else days
     step = source.daily(provider, "AAA", 10, on) - source.daily(provider, "AAA", 7, on)
@@ -106,8 +108,12 @@ def aer_2010(source: Published, provider: str, rating: str) -> Fit:
     found = np.flatnonzero(bonds["bond_id"] == chosen.aer_bond)
     if why := bonds["problem"].iloc[found[0]] if len(found) else "it is in no bonds file":
         raise Unavailable(f"The bond {chosen.aer_bond} cannot be used: {why}.")
+    if why := source.market.settings.sample.exclude.get(chosen.aer_bond):
+        raise Unavailable(f"The bond {chosen.aer_bond} is left out under [sample]: {why}.")
     curve, weight = _with_aaa(source, provider, rating), chosen.aer_bond_weight
     bond, term = bonds[["drp_pct", "term_years"]].iloc[found[0]]
+    if not bond >= 0:
+        raise Unavailable(f"The bond {chosen.aer_bond} yields less than the government's, or matures beyond its curve.")
     return Fit(
         (1 - weight) * curve.drp_pct + weight * bond,
         found,
@@ -125,24 +131,24 @@ def paired_bonds(source: Published, provider: str, rating: str) -> Fit:
     _need_ten_years(source)
     chosen, bonds = source.market.settings.published, source.samples.by_name["qca"].bonds
     base = source.premium(source.daily(provider, rating, 7), 7)
-
-    def nearest(tenor: float) -> pd.DataFrame:
-        away = (bonds["term_years"] - tenor).abs().sort_values(kind="stable")
-        near = bonds.loc[away.index[away <= chosen.pair_half_width_years], _PAIRED].dropna(subset="rating")
-        return near.drop_duplicates(["issuer", "rating"]).reset_index(names="at")
-
-    pairs = nearest(7).merge(nearest(10), on=["issuer", "rating"], suffixes=("_7", "_10")).sort_values("at_7")
-    pairs = pairs[pairs["term_years_10"] - pairs["term_years_7"] >= chosen.pair_min_gap_years]
-    if pairs.empty:
+    nearest: dict[float, dict[tuple[str, str], Any]] = {7: {}, 10: {}}
+    for bond in bonds[_PAIRED].itertuples() if len(bonds) else ():
+        for tenor, found in nearest.items():
+            away, kind = abs(bond.term_years - tenor), (bond.issuer, bond.rating)
+            if away <= chosen.pair_half_width_years and pd.notna(bond.rating):
+                found[kind] = bond if kind not in found or away < abs(found[kind].term_years - tenor) else found[kind]
+    pairs = [(short, nearest[10][kind]) for kind, short in nearest[7].items() if kind in nearest[10]]
+    pairs = [(short, long) for short, long in pairs if long.term_years - short.term_years >= chosen.pair_min_gap_years]
+    if not pairs:
         raise Unavailable("No issuer in the qca sample has two bonds of one rating near 7 and 10 years.")
-    slopes = (pairs["drp_pct_10"] - pairs["drp_pct_7"]) / (pairs["term_years_10"] - pairs["term_years_7"])
-    names = "slope " + pairs["bond_id_7"] + " to " + pairs["bond_id_10"]
-    return Fit(
-        base + 3 * slopes.mean(),
-        pairs[["at_7", "at_10"]].to_numpy().ravel(),
-        notes=(f"{counted(len(pairs), 'pair')}.",),
-        coefficients={"drp_7": base, "slope": slopes.mean(), **dict(zip(names, slopes, strict=True))},
-    )
+    slopes = {
+        f"slope {short.bond_id} to {long.bond_id}": (long.drp_pct - short.drp_pct)
+        / (long.term_years - short.term_years)
+        for short, long in pairs
+    }
+    slope, rows = float(np.mean(list(slopes.values()))), np.array([bond.Index for pair in pairs for bond in pair])
+    parts = {"drp_7": base, "slope": slope, **slopes}
+    return Fit(base + 3 * slope, rows, notes=(f"{counted(len(pairs), 'pair')}.",), coefficients=parts)
 
 
 def qtc_term_premium(spread_7_pct: np.ndarray, intercept_pct: float = 0.13, slope: float = 0.0832) -> np.ndarray:
@@ -150,9 +156,19 @@ def qtc_term_premium(spread_7_pct: np.ndarray, intercept_pct: float = 0.13, slop
     return intercept_pct + slope * spread_7_pct
 
 
+def _surveyed_rating(settings: Settings) -> str | None:
+    """The rating that the term premium was fitted to; None if it is the user's own."""
+    chosen = settings.qtc
+    if chosen.fixed_premium_pct is not None:
+        return None
+    if chosen.reestimate:
+        return chosen.survey_rating or settings.benchmark.rating
+    return "BBB+" if (chosen.intercept_pct, chosen.slope) == (Qtc().intercept_pct, Qtc().slope) else None
+
+
 def _refit_qtc(source: Published) -> Fit:
     settings, survey = source.market.settings, source.market.survey
-    rating = settings.qtc.survey_rating or settings.benchmark.rating
+    rating = _surveyed_rating(settings)
     margins = survey[survey["rating"] == rating].pivot(index="date", columns="tenor_years", values="margin_bp")
     margins = margins.reindex(columns=[7.0, 10.0]).dropna() / 100
     if len(margins) < 3:
@@ -181,7 +197,13 @@ def qtc(source: Published, provider: str, rating: str) -> Fit:
     premium = qtc_term_premium(spread, line.coefficients["intercept"], line.coefficients["slope"])
     drp = source.premium(swap_10 + spread + premium, 10)
     parts = {"swap_spread_7": float(np.nanmean(spread)), "term_premium": float(np.nanmean(premium))}
-    return replace(line, drp_pct=drp, coefficients={**line.coefficients, **parts})
+    fitted_to = _surveyed_rating(market.settings)
+    warning = (
+        f"Its term premium comes from a survey of {fitted_to} margins, and the benchmark is {rating}. Re-estimate it "
+        f"from a survey of {rating}, or give your own, under [qtc]."
+    )
+    warnings = (warning,) if fitted_to not in (None, rating) else ()
+    return replace(line, drp_pct=drp, warnings=warnings, coefficients={**line.coefficients, **parts})
 
 
 def provider_point(source: Published, provider: str, rating: str) -> float:
@@ -192,10 +214,11 @@ def provider_point(source: Published, provider: str, rating: str) -> float:
 def curve_blend(source: Published) -> Fit:
     """A weighted mean over rating bands of the weighted mean over providers. A missing provider is dropped."""
     chosen, present = source.market.settings.published, source.providers
+    rating = source.market.settings.benchmark.rating
     spelt = {provider.casefold(): provider for provider in present}
     shares = {spelt.get(name.casefold(), name): share for name, share in chosen.blend_providers.items() if share}
     shares = shares or dict.fromkeys(present, 1.0)
-    bands = {band: weight for band, weight in chosen.blend_bands.items() if weight}
+    bands = {band: weight for band, weight in (chosen.blend_bands or between_bands(rating)).items() if weight}
     means, parts, notes = [], dict[str, float](), []
     for band in bands:
         points = {}
@@ -211,4 +234,7 @@ def curve_blend(source: Published) -> Fit:
         notes.append(f"{bands[band] / sum(bands.values()):.0%} {band} from {', '.join(points)}{without}.")
     if not means:
         raise Unavailable("blend_bands under [published] gives no band a weight.")
+    off = np.average([notch(band) for band in bands], weights=list(bands.values())) - notch(rating)
+    if abs(off) > 0.5:
+        notes.append(f"Those weights are for a rating {abs(off):.1f} notches from {rating}.")
     return Fit(float(np.average(means, weights=list(bands.values()))), notes=tuple(notes), coefficients=parts)

@@ -1,7 +1,6 @@
 """The RBA's table F3, carried to its target tenor and spread over the period's days (Incenta 2016, section 4.1.5)."""
 
 import numpy as np
-import pandas as pd
 
 from drp_pipeline.errors import Unavailable
 from drp_pipeline.estimators.fit import Fit
@@ -10,7 +9,6 @@ from drp_pipeline.ingest.period import RBA
 from drp_pipeline.market.compounding import annualise
 from drp_pipeline.market.ratings import letter_grade
 from drp_pipeline.market.trading_days import business_days
-from drp_pipeline.tables import as_days
 
 _FIGURES = ("tenor_years", "yield_pct", "effective_tenor_years", "swap_spread_bp")
 
@@ -23,27 +21,33 @@ def extend_to_target(
     return float(yield_pct + slope * (target_years - effective_years))
 
 
-def _last_trading_day(source: Published, month: np.datetime64) -> np.datetime64:
-    market = source.market
-    days = market.span_days[market.span_days.astype("datetime64[M]") == month]
-    month_end = (month + 1).astype("datetime64[D]") - 1
-    rules = market.settings.periods
-    if not len(days) or len(business_days(days[-1] + 1, month_end, rules.holidays)) > rules.max_missing_days:
+def _paired_day(source: Published, dated: np.datetime64) -> np.datetime64:
+    """The day whose government yields go with a row of F3. It is flagged unless it is the row's last business day."""
+    market, month = source.market, dated.astype("datetime64[M]")
+    days = market.span_days[(market.span_days >= month) & (market.span_days <= dated)]
+    missing = business_days(days[-1] + 1, dated, market.settings.periods.holidays) if len(days) else days
+    if not len(days) or len(missing) > market.settings.periods.max_missing_days:
         raise Unavailable(f"It needs government yields up to the end of {month}. Add them to inputs/.")
+    if len(missing):
+        source.warnings.append(
+            f"Table F3's yield for {missing[-1]} is set against the government's for {days[-1]}, so any move in rates "
+            f"between them is taken for a spread. Add government yields for {missing[-1]}."
+        )
     return days[-1]
 
 
 def _month_end_spread(
-    source: Published, series: pd.DataFrame, month: np.datetime64
+    source: Published, series: dict[str, np.ndarray], month: np.datetime64
 ) -> tuple[np.datetime64, float, str]:
     """A month's last trading day, its extended spread to government (semi-annual), and the slope's basis."""
     market = source.market
     target = market.settings.benchmark.term_years
-    own = series[as_days(series["date"]).astype("datetime64[M]") == month].sort_values("tenor_years")
+    own = np.flatnonzero(series["date"].astype("datetime64[M]") == month)
+    own = own[np.argsort(series["tenor_years"][own])]
     if not len(own):
         raise Unavailable(f"Table F3 has no row for the end of {month}. Add a later F3 once the RBA publishes it.")
-    tenors, yields, effective, swap_bp = (own[name].to_numpy() for name in _FIGURES)
-    if own["date"].nunique() > 1:
+    tenors, yields, effective, swap_bp = (series[name][own] for name in _FIGURES)
+    if len(set(series["date"][own])) > 1:
         raise Unavailable(f"Provider RBA has several dates in {month}. Give a curve of your own another provider name.")
     if target not in tenors or len(own) < 2:
         raise Unavailable(f"Table F3 has no {target:g}-year point and a neighbour for {month}.")
@@ -51,7 +55,7 @@ def _month_end_spread(
     pair = [at, at + 1] if at + 1 < len(own) else [at - 1, at]
     if not effective[pair[1]] > effective[pair[0]]:
         raise Unavailable(f"Table F3's effective tenors for {month} are missing or do not rise, so give no slope.")
-    day = _last_trading_day(source, month)
+    day = _paired_day(source, series["date"][own[0]])
     government = market.government.at_term(np.repeat(day, 3), np.append(tenors[pair], target))
     candidates = {
         "F3's spreads to swap": swap_bp[pair] / 100,
@@ -61,7 +65,7 @@ def _month_end_spread(
     usable = [basis for basis, spreads in candidates.items() if not np.isnan(spreads).any()]
     if not usable or np.isnan(government[2]):
         raise Unavailable(f"Government yields do not reach {target:g} years on {day}.")
-    source.used.update(own.index[pair].tolist())
+    source.used.update(series["at"][own[pair]].tolist())
     extended = extend_to_target(yields[at], effective[at], target, candidates[usable[0]], effective[pair])
     return day, extended - government[2], usable[0]
 
@@ -73,7 +77,7 @@ def rba_premium(source: Published, rating: str) -> Fit:
     if RBA not in source.providers:
         raise Unavailable("No RBA table F3 covers the period. Add it to inputs/ (`drp fetch` gets it).")
     series = source.series(RBA, band)
-    if not len(series):
+    if not len(series["at"]):
         raise Unavailable(f"Table F3 has no {band} curve; it covers the A and BBB bands.")
     risk_free = market.need_risk_free(target)
     first, last = market.days[[0, -1]].astype("datetime64[M]")

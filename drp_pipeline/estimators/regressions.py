@@ -13,7 +13,7 @@ import pandas as pd
 
 from data_contracts.inputs import RATINGS
 from drp_pipeline.errors import Unavailable
-from drp_pipeline.estimators.fit import Context, Curve, Estimator, Fit, reach, remembered
+from drp_pipeline.estimators.fit import Context, Curve, Estimator, Fit, remembered
 from drp_pipeline.estimators.least_squares import described, ols, read_at
 from drp_pipeline.estimators.pooling import Pool
 from drp_pipeline.fitting.reweighting import leaving_out
@@ -51,15 +51,13 @@ def _regress(
     design |= {f"{rating} x term": members[rating] * terms for rating in others if slopes}
     fit = described(ols(premiums, pd.DataFrame(design, premiums.index)))
     fit = read_at(fit, np.array([1, context.term_years] + [0] * (len(design) - 2)), rows)
-    # With a slope of its own, the benchmark's line owes nothing to the other ratings' longer bonds.
-    warnings, notes = reach(terms[members[context.rating]] if slopes else terms, context.term_years)
     found, counts = fit.coefficients, {f"n_bonds {rating}": own.sum() for rating, own in members.items()}
     lines = {
         rating: _straight(found["intercept"] + found.get(rating, 0), found["term"] + found.get(f"{rating} x term", 0))
         for rating in (context.rating, *others)
     }
     diagnostics = {**fit.diagnostics, "mean_term_years": terms.mean(), **counts}
-    return replace(fit, warnings=warnings, notes=notes, diagnostics=diagnostics, curves=lines)
+    return replace(fit, diagnostics=diagnostics, curves=lines)
 
 
 def _pool(bonds: pd.DataFrame, context: Context, steps: Sequence[int]) -> tuple[Fit, Pool]:

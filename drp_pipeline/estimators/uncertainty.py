@@ -40,8 +40,8 @@ def estimate_or_nan(estimator: Estimator, bonds: pd.DataFrame, context: Context)
     return _attempt(estimator, bonds, context).drp_pct
 
 
-def jackknife(fit: Fit, bonds: pd.DataFrame) -> Uncertainty:
-    """Leave out each bond, and each issuer.
+def jackknife(fit: Fit, issuers: np.ndarray) -> Uncertainty:
+    """Leave out each bond, and each issuer. ``issuers`` follows the fit's rows.
 
     The variance is (G − 1)/G × Σ (θ₋g − θ)² over the G issuers. A few issuers can carry most of an estimate at a
     long term, so Student's t takes the effective number of issuers, (Σ a)² / Σ a² with a = (an issuer's weight)².
@@ -54,7 +54,7 @@ def jackknife(fit: Fit, bonds: pd.DataFrame) -> Uncertainty:
         changes = fit.influence()
     else:
         changes = pd.Series(leaving_out(np.arange(len(fit.rows)), fit.recount) - fit.drp_pct, fit.rows)
-    issuer = pd.factorize(bonds["issuer"].array[fit.rows])[0]
+    issuer = np.unique(issuers, return_inverse=True)[1]
     if (count := issuer.max() + 1) < _MIN_ISSUERS:
         return Uncertainty(f"none: under {_MIN_ISSUERS} issuers", changes=changes)
     without = leaving_out(issuer, fit.recount) - fit.drp_pct
@@ -85,6 +85,9 @@ def bootstrap(fitted: Fitted, bonds: pd.DataFrame, context: Context) -> dict[str
     if len(issuers) < _MIN_ISSUERS:
         return dict.fromkeys(fitted, Uncertainty(f"none: under {_MIN_ISSUERS} issuers"))
     members = [np.flatnonzero(issuer == number) for number in range(len(issuers))]
+    # In an order that owes nothing to how bonds or issuers are named, so that neither moves an interval.
+    figures = bonds[["term_years", "yield_pct"]].to_numpy().tolist()
+    members.sort(key=lambda rows: sorted(figures[row] for row in rows))
     draws = np.random.default_rng(chosen.seed).integers(len(issuers), size=(chosen.resamples, len(issuers)))
     samples = [np.concatenate([members[one] for one in draw]) for draw in draws]
     # An interval of rounded figures would often be a single point.

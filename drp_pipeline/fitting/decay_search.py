@@ -7,8 +7,11 @@ within a reach that shrinks when a step fails. All dips are polished together, o
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+
+from drp_pipeline.errors import Unavailable
 
 # A hump peaks at 1.79 times its decay term, so these put the peak between 0.9 and 29 years.
 MIN_DECAY_YEARS = 0.5
@@ -16,7 +19,9 @@ MAX_DECAY_YEARS = 16.0
 # Svensson's two humps become one shape as their decay terms meet. Either may be the longer, by this factor or more.
 MIN_DECAY_RATIO = 2.0
 
-_LOW, _HIGH, _GAP = math.log2(MIN_DECAY_YEARS), math.log2(MAX_DECAY_YEARS), math.log2(MIN_DECAY_RATIO)
+# A bound of zero is taken as this. The curve's whole bend then lies before the shortest bond.
+_SHORTEST_DECAY_YEARS = 0.05
+
 _STENCIL = np.array([-1.0, 0.0, 1.0])
 # The spacing of the differences. Two decay terms can lie in a narrow curved valley, which needs a fine one.
 _LINE_WIDTH, _PAIR_WIDTH = 1e-3, 3e-5
@@ -30,6 +35,31 @@ Point = tuple[float, ...]
 Stepper = Callable[[Point, list, float], tuple[Point, float]]
 
 
+@dataclass(frozen=True)
+class DecayBounds:
+    """In years, for the first decay term and for Svensson's second; and the least ratio between the two."""
+
+    first: tuple[float, float] = (MIN_DECAY_YEARS, MAX_DECAY_YEARS)
+    second: tuple[float, float] = (MIN_DECAY_YEARS, MAX_DECAY_YEARS)
+    ratio: float = MIN_DECAY_RATIO
+
+
+USUAL_BOUNDS = DecayBounds()
+
+
+@dataclass(frozen=True)
+class Search:
+    """The best decay terms, and each row of them on the grid with its error."""
+
+    best: tuple[float, ...]
+    tried: np.ndarray
+    errors: np.ndarray
+
+
+def _logs(years: tuple[float, float]) -> tuple[float, float]:
+    return math.log2(max(years[0], _SHORTEST_DECAY_YEARS)), math.log2(max(years[1], _SHORTEST_DECAY_YEARS))
+
+
 @dataclass
 class _Descent:
     trial: Point
@@ -40,34 +70,42 @@ class _Descent:
     promised: float = 0.0
 
 
-def best_decay(errors: Callable[[np.ndarray], np.ndarray], points: int = 41) -> float:
+def best_decay(errors: Callable[[np.ndarray], np.ndarray], bounds: DecayBounds, points: int = 41) -> Search:
     """The decay term that minimises ``errors``, which takes an array of them of any shape."""
-    grid = np.linspace(_LOW, _HIGH, points)
+    grid = np.linspace(*_logs(bounds.first), points)
     found = errors(np.exp2(grid))
     padded = np.concatenate([[np.inf], found, [np.inf]])
     dips = np.flatnonzero((found <= padded[:-2]) & (found <= padded[2:]))
     starts = grid[dips[np.argsort(found[dips], kind="stable")[:_MAX_DIPS]], None]
-    (best,) = _polish(starts, lambda at: errors(np.exp2(at + _LINE_WIDTH * _STENCIL)), _step_on_line, grid[1] - grid[0])
-    return 2**best
+    step = partial(_step_on_line, _logs(bounds.first))
+    (best,) = _polish(starts, lambda at: errors(np.exp2(at + _LINE_WIDTH * _STENCIL)), step, grid[1] - grid[0])
+    return Search((2**best,), np.exp2(grid)[:, None], found)
 
 
-def best_decay_pair(errors: Callable[[np.ndarray, np.ndarray], np.ndarray], points: int = 41) -> tuple[float, float]:
+def best_decay_pair(
+    errors: Callable[[np.ndarray, np.ndarray], np.ndarray], bounds: DecayBounds, points: int = 41
+) -> Search:
     """The two decay terms that minimise ``errors``, which pairs every first term with every second."""
-    grid = np.linspace(_LOW, _HIGH, points)
-    decays = np.exp2(grid)
+    ranges, gap = (_logs(bounds.first), _logs(bounds.second)), math.log2(bounds.ratio)
+    grids = [np.linspace(*own, points) for own in ranges]
+    pairs, decays = np.stack(np.meshgrid(*grids, indexing="ij"), axis=-1), np.exp2(grids[0])
+    allowed = np.abs(pairs[..., 0] - pairs[..., 1]) >= gap - 1e-9
+    if not allowed.any():
+        raise Unavailable(f"No two decay terms within their bounds differ by a factor of {bounds.ratio:g}. Widen them.")
     padded = np.full((points + 2, points + 2), np.inf)
     found = padded[1:-1, 1:-1]
-    np.copyto(found, errors(decays, decays), where=np.abs(grid - grid[:, None]) >= _GAP - 1e-9)
+    np.copyto(found, errors(decays, decays if ranges[0] == ranges[1] else np.exp2(grids[1])), where=allowed)
     lowest = np.minimum(np.minimum(padded[:-2], padded[2:]), padded[1:-1])
     lowest = np.minimum(np.minimum(lowest[:, :-2], lowest[:, 2:]), lowest[:, 1:-1])
     dips = (found <= lowest) & np.isfinite(found)
-    starts = grid[np.argwhere(dips)[np.argsort(found[dips], kind="stable")[:_MAX_DIPS]]]
+    starts = pairs[dips][np.argsort(found[dips], kind="stable")[:_MAX_DIPS]]
 
     def around(at: np.ndarray) -> np.ndarray:
         return errors(np.exp2(at[:, :1] + _PAIR_WIDTH * _STENCIL), np.exp2(at[:, 1:] + _PAIR_WIDTH * _STENCIL))
 
-    first, second = _polish(starts, around, _step_in_triangle, 2 * (grid[1] - grid[0]))
-    return 2**first, 2**second
+    reach = 2 * max(grid[1] - grid[0] for grid in grids)
+    first, second = _polish(starts, around, partial(_step_in_region, ranges, gap), reach)
+    return Search((2**first, 2**second), np.exp2(pairs[allowed]), found[allowed])
 
 
 def _polish(starts: np.ndarray, around: Callable[[np.ndarray], np.ndarray], step: Stepper, reach: float) -> Point:
@@ -102,35 +140,44 @@ def _least_on_interval(slope: float, curvature: float, low: float, high: float) 
     return where, where * (slope + curvature * where / 2)
 
 
-def _step_on_line(point: Point, around: list, reach: float) -> tuple[Point, float]:
-    (at,) = point
+def _step_on_line(bounds: Point, point: Point, around: list, reach: float) -> tuple[Point, float]:
+    (at,), (low, high) = point, bounds
     slope, curvature = _differences(around[0], around[1], around[2], _LINE_WIDTH)
-    move, change = _least_on_interval(slope, curvature, max(_LOW - at, -reach), min(_HIGH - at, reach))
-    return (min(max(at + move, _LOW), _HIGH),), -change
+    move, change = _least_on_interval(slope, curvature, max(low - at, -reach), min(high - at, reach))
+    return (min(max(at + move, low), high),), -change
 
 
-def _step_in_triangle(point: Point, around: list, reach: float) -> tuple[Point, float]:
-    """With x the shorter decay term and y the longer, the bounds make a triangle: x ≥ low, y ≤ high, y − x ≥ gap.
+def _step_in_region(
+    bounds: tuple[Point, ...], gap: float, point: Point, around: list, reach: float
+) -> tuple[Point, float]:
+    """With x the shorter decay term and y the longer, the bounds make a rectangle cut by the line y − x = gap.
 
-    Each side is drawn in to within ``reach`` of the point. A quadratic is least inside that triangle or on a side.
+    That line, the left and the top are drawn in to within ``reach``. A quadratic is least inside, or on a side.
     """
     if point[0] > point[1]:
-        swapped, fall = _step_in_triangle(point[::-1], list(zip(*around, strict=True)), reach)
+        swapped, fall = _step_in_region(bounds[::-1], gap, point[::-1], list(zip(*around, strict=True)), reach)
         return swapped[::-1], fall
+    (x_low, x_high), (y_low, y_high) = bounds
     x, y = point
     gx, hxx = _differences(around[0][1], around[1][1], around[2][1], _PAIR_WIDTH)
     gy, hyy = _differences(around[1][0], around[1][1], around[1][2], _PAIR_WIDTH)
     hxy = (around[2][2] - around[2][0] - around[0][2] + around[0][0]) / (2 * _PAIR_WIDTH) ** 2
-    left, up, closer = min(x - _LOW, reach), min(_HIGH - y, reach), min(y - x - _GAP, reach)
+    left, up, closer = min(x - x_low, reach), min(y_high - y, reach), min(max(y - x - gap, 0), reach)
+    right, down = x_high - x, y - y_low
     options = []
     if hxx > 0 and (determinant := hxx * hyy - hxy * hxy) > 0:
         dx, dy = (hxy * gy - hyy * gx) / determinant, (hxy * gx - hxx * gy) / determinant
-        if dx >= -left and dy <= up and dx - dy <= closer:
+        if -left <= dx <= right and -down <= dy <= up and dx - dy <= closer:
             options.append((dx, dy))
     if not options:
-        dy, _ = _least_on_interval(gy - hxy * left, hyy, -left - closer, up)
-        dx, _ = _least_on_interval(gx + hxy * up, hxx, -left, up + closer)
-        both, _ = _least_on_interval(gx + gy - (hxy + hyy) * closer, hxx + 2 * hxy + hyy, -left, up + closer)
-        options = [(-left, dy), (dx, up), (both, both - closer)]
+        for dx in (-left, right):
+            if (low := max(dx - closer, -down)) <= up:
+                options.append((dx, _least_on_interval(gy + hxy * dx, hyy, low, up)[0]))
+        for dy in (up, -down):
+            if (high := min(dy + closer, right)) >= -left:
+                options.append((_least_on_interval(gx + hxy * dy, hxx, -left, high)[0], dy))
+        if (low := max(-left, closer - down)) <= (high := min(up + closer, right)):
+            both, _ = _least_on_interval(gx + gy - (hxy + hyy) * closer, hxx + 2 * hxy + hyy, low, high)
+            options.append((both, both - closer))
     change, dx, dy = min((u * (gx + hxx * u / 2 + hxy * v) + v * (gy + hyy * v / 2), u, v) for u, v in options)
-    return (max(x + dx, _LOW), min(y + dy, _HIGH)), -change
+    return (min(max(x + dx, x_low), x_high), min(max(y + dy, y_low), y_high)), -change

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from drp_pipeline.errors import Unavailable
-from drp_pipeline.fitting.decay_search import best_decay
+from drp_pipeline.fitting.decay_search import USUAL_BOUNDS, DecayBounds, best_decay
 from drp_pipeline.fitting.loadings import slope_and_hump
 from drp_pipeline.fitting.nelson_siegel import MIN_TERMS_NELSON_SIEGEL, YieldCurve
 from drp_pipeline.fitting.non_negative import solve
@@ -71,12 +71,20 @@ class DiscountCurve:
         x = np.asarray(terms, dtype=float) / known["tau1"]
         return 100 * np.expm1((known["b0"] + (known["b1"] + known["b2"] * x) * np.exp(-x)) / 100)
 
+    def bearings(self, terms: np.ndarray, at: float) -> np.ndarray:
+        """Each bond's bearing on the par yield, taken as that on a curve of the same shape through yields."""
+        return YieldCurve(self.parameters, self.sse).bearings(terms, at)
+
     def _continuous(self, terms: np.ndarray) -> np.ndarray:
         return YieldCurve(self.parameters, self.sse).at(terms) / 100
 
 
 def fit_discount_curve(
-    terms: np.ndarray, coupons_pct: np.ndarray, frequencies: np.ndarray, yields_pct: np.ndarray
+    terms: np.ndarray,
+    coupons_pct: np.ndarray,
+    frequencies: np.ndarray,
+    yields_pct: np.ndarray,
+    bounds: DecayBounds = USUAL_BOUNDS,
 ) -> DiscountCurve:
     """Fit the curve to the dirty prices that annual effective yields to maturity imply.
 
@@ -92,7 +100,7 @@ def fit_discount_curve(
         raise Unavailable("A bond's coupon frequency is not from 0 to 12.")
     with np.errstate(all="ignore"):
         prices = _Prices(terms, coupons, frequencies, yields)
-        decay = best_decay(lambda decays: prices.fit(decays)[1], _GRID_POINTS)
+        (decay,) = best_decay(lambda decays: prices.fit(decays)[1], bounds, _GRID_POINTS).best
         coefficients, sse, settled = prices.fit(np.array([decay]))
     if not settled[0]:
         raise Unavailable("No discount curve settles on these prices. Look for a defaulted bond or a mistyped yield.")

@@ -45,6 +45,22 @@ class Spline:
         line = (1 - share) * self.heights[left] + share * self.heights[left + 1]
         return line + bend_left * self.curvatures[left] + bend_right * self.curvatures[left + 1]
 
+    def bearings(self, terms: np.ndarray, at: float) -> np.ndarray:
+        """Each bond's weight in the curve at one term, at this penalty."""
+        to_curvatures, root = _curvature_matrices(self.knots)
+        design = _design(self.knots, to_curvatures, np.append(terms, at))
+        stacked = np.vstack([design[:-1], np.sqrt(self.parameters["penalty"]) * root])
+        return np.linalg.lstsq(stacked.T, design[-1])[0][: len(terms)]
+
+
+def _design(knots: np.ndarray, to_curvatures: np.ndarray, terms: np.ndarray) -> np.ndarray:
+    """From the heights at the knots to the curve at each term."""
+    left, share, bend_left, bend_right = _interpolation(knots, terms)
+    design = bend_left[:, None] * to_curvatures[left] + bend_right[:, None] * to_curvatures[left + 1]
+    design[np.arange(len(terms)), left] += 1 - share
+    design[np.arange(len(terms)), left + 1] += share
+    return design
+
 
 def choose_knots(terms: np.ndarray) -> np.ndarray:
     """The shortest and longest terms, and others between them, evenly spread by rank."""
@@ -68,10 +84,7 @@ def fit_smoothing_spline(terms: np.ndarray, values: np.ndarray, *, penalty: floa
     if len(knots) < 3:
         raise Unavailable("Too few distinct terms: the bonds are bunched at two terms, which fix only a straight line.")
     to_curvatures, roughness_root = _curvature_matrices(knots)
-    left, share, bend_left, bend_right = _interpolation(knots, terms)
-    design = bend_left[:, None] * to_curvatures[left] + bend_right[:, None] * to_curvatures[left + 1]
-    design[np.arange(len(terms)), left] += 1 - share
-    design[np.arange(len(terms)), left + 1] += share
+    design = _design(knots, to_curvatures, terms)
 
     # In this basis (Demmler and Reinsch's) a penalty just shrinks each coefficient by 1 / (1 + penalty × roughness).
     whiten = np.linalg.inv(np.linalg.cholesky(design.T @ design)).T

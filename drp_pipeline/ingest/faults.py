@@ -29,6 +29,8 @@ def without_idle_faults(inputs: Inputs, tables: list[InputTable], key: str, days
     named = {table.name: table for table in tables}
     bonds, quotes = named["bonds"].rows, named["yields"].rows
     faults = [fault for file in inputs.files for fault in file.faults if fault.period in (None, key)]
+    if not faults and all(named[name].distinct or not len(named[name]) for name in ("bonds", "yields")):
+        return tables
     twice = [_repeats(bonds, ["bond_id"]), _repeats(quotes, ["date", "bond_id", "source"])]
     if not faults and not any(map(len, twice)):
         return tables

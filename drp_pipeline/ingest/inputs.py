@@ -1,6 +1,6 @@
 """All of a study's input files, read as merged tables."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -14,6 +14,7 @@ from data_contracts.conditions import breaches
 from data_contracts.inputs import RATING_COLUMNS
 from drp_pipeline.errors import InputError
 from drp_pipeline.findings import Finding
+from drp_pipeline.ingest.as_at import Export, bonds_as_at
 from drp_pipeline.ingest.cache import InputFile, load_file, prune
 from drp_pipeline.ingest.merge import absent_columns, merge
 from drp_pipeline.market.swaps import HOME_CURRENCY
@@ -30,6 +31,8 @@ class InputTable:
     name: str
     rows: pd.DataFrame
     findings: list[Finding] = field(default_factory=list)
+    # Whether merging found every key to be different, so that no rows can disagree.
+    distinct: bool = False
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -62,6 +65,7 @@ class Inputs:
         self.files = files
         self.settings = settings
         self.signature = signature
+        self._bonds_by_standing: dict[str, InputTable] = {}
 
     @classmethod
     def read(cls, study: Study, cached: bool = True) -> "Inputs":
@@ -118,21 +122,42 @@ class Inputs:
 
     def table(self, name: str, first: date = date.min, last: date = date.max) -> InputTable:
         """One input table, between two dates if it has dates."""
-        parts = self.parts(name, first, last)
+        return self.merged(name, self.parts(name, first, last))
+
+    def merged(self, name: str, parts: list[pa.Table]) -> InputTable:
         if not parts:
             return InputTable(name, empty(INPUTS[name]))
         rows = from_arrow(pa.concat_tables(parts, promote_options="default"))
         if name == "swaps":
             rows["currency"] = rows["currency"].fillna(HOME_CURRENCY) if "currency" in rows else HOME_CURRENCY
-        rows, findings = merge(INPUTS[name], rows)
+        given = rows
+        rows, findings = merge(INPUTS[name], given)
+        distinct = rows is given
         if name == "bonds":
             rows = rows.sort_values("bond_id", kind="stable", ignore_index=True)
             rows["absent_columns"] = absent_columns(INPUTS[name], parts, rows["bond_id"])
-        return InputTable(name, rows, findings)
+        return InputTable(name, rows, findings, distinct)
 
     @cached_property
     def bonds(self) -> InputTable:
         return self.table("bonds")
+
+    @cached_property
+    def _exports(self) -> list[Export]:
+        def whole(file: InputFile, name: str) -> Any:
+            return file.rows(name, date.min, date.max) if name in file.spans else None
+
+        files = self.files_with("bonds", date.min, date.max)
+        return [Export.of(file.name, whole(file, "bonds"), whole(file, "rating_changes")) for file in files]
+
+    def bonds_for(self, key: str, last_day: date) -> InputTable:
+        """The bonds as one period knows them. Most periods know the same, so those are merged once."""
+        standing = repr([export.standing(key, last_day) for export in self._exports])
+        if standing not in self._bonds_by_standing:
+            parts, findings = bonds_as_at(self._exports, key, last_day)
+            merged = self.merged("bonds", parts)
+            self._bonds_by_standing = {standing: replace(merged, findings=merged.findings + findings)}
+        return self._bonds_by_standing[standing]
 
     @cached_property
     def rating_changes(self) -> InputTable:
@@ -140,12 +165,23 @@ class Inputs:
 
     @cached_property
     def suspect_ratings(self) -> pd.DataFrame:
-        """Each bond and agency whose rating in the bonds table is also its latest change's, with its first change."""
+        """Each bond and agency whose rating in a bonds file is also its latest change's, with its first change."""
         changes = self.rating_changes.rows.sort_values("date", kind="stable").groupby(["bond_id", "agency"], sort=False)
         history = changes.agg(first_change=("date", "first"), rating=("rating", "last")).reset_index()
         bonds = self.bonds.full.rename(columns={column: agency for agency, column in RATING_COLUMNS.items()})
         held = bonds.melt(["bond_id", "file", "row"], list(RATING_COLUMNS), "agency", "rating")
         return history.merge(held, on=["bond_id", "agency", "rating"])
+
+    @cached_property
+    def changes_of_unknown_bonds(self) -> pd.DataFrame:
+        changes = self.rating_changes.rows
+        return changes[~changes["bond_id"].isin(self.bonds.rows["bond_id"])]
+
+    @cached_property
+    def providers(self) -> dict[str, str]:
+        """Every publisher of curves, by its name without capitals."""
+        names = {name for part in self.parts("published_curves") for name in part["provider"].unique().to_pylist()}
+        return {name.casefold(): name for name in names if name}
 
     @cached_property
     def simulated(self) -> bool:

@@ -7,16 +7,19 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from data_contracts.inputs import RATING_COLUMNS
 from drp_pipeline.errors import InputError, PeriodError, SettingsError
 from drp_pipeline.findings import Finding
-from drp_pipeline.ingest import hashes
+from drp_pipeline.ingest import faults, hashes
+from drp_pipeline.ingest.as_at import serving
 from drp_pipeline.ingest.cache import InputFile
 from drp_pipeline.ingest.inputs import Inputs, InputTable
 from drp_pipeline.ingest.sources import BOND_YIELDS, Choice, choose, days_passed_over
 from drp_pipeline.market.periods import Period, month_key, nominated_key, shift_month
 from drp_pipeline.settings import Settings
+from drp_pipeline.words import did_you_mean, nearest
 
 RBA = "RBA"
 
@@ -68,8 +71,8 @@ def cut(inputs: Inputs, period: Period) -> PeriodInputs:
         in_use |= (curves.rows["source"] == source) & curves.rows["date"].isin(own)
     changes = inputs.rating_changes
     tables = [
-        inputs.bonds,
-        inputs.table("yields", first, last),
+        inputs.bonds_for(period.key, last),
+        _quotes(inputs, period, first, last),
         changes.where(changes.rows["date"] <= days[-1]),
         inputs.table("government_yields", *span).on(served.get(BOND_YIELDS, days[:0])),
         curves.where(in_use),
@@ -77,6 +80,7 @@ def cut(inputs: Inputs, period: Period) -> PeriodInputs:
         published,
         inputs.table("margin_survey", last=last if settings.qtc.reestimate else date.min),
     ]
+    tables = faults.without_idle_faults(inputs, tables, period.key, days)
     files = _files(inputs, tables)
     hole = "No government yields on this business day, so it is not counted as a trading day."
     findings = [
@@ -84,6 +88,7 @@ def cut(inputs: Inputs, period: Period) -> PeriodInputs:
         *_market_shut(inputs, choice),
         *(item for file in files for item in file.findings if item.date is None or first <= item.date <= last),
         *(finding for table in tables for finding in table.findings),
+        *([] if len(tables[1]) else _averages_of_other_periods(inputs, period)),
         *_ratings_from_later(inputs, days[-1]),
         *_ratings_of_unknown_bonds(inputs, days[-1]),
     ]
@@ -94,11 +99,31 @@ def cut(inputs: Inputs, period: Period) -> PeriodInputs:
         choice.window.holes,
         settings,
         {table.name: table for table in tables},
-        findings,
+        faults.condensed(findings),
         {file.name: inputs.describe(file) for file in files},
         inputs.signature,
         inputs.simulated,
     )
+
+
+def _quotes(inputs: Inputs, period: Period, first: date, last: date) -> InputTable:
+    """The daily quotes of the period's days, and any averages over it, which are dated at its calendar end."""
+    parts = []
+    for part in inputs.parts("yields", first, period.end):
+        wanted = pc.less_equal(part["date"], last)
+        if "averaged_over" in part.column_names:
+            part = serving(part, period.key)
+            wanted = pc.or_(pc.less_equal(part["date"], last), pc.is_valid(part["averaged_over"]))
+        parts.append(part if pc.all(wanted).as_py() else part.filter(wanted))
+    return inputs.merged("yields", [part for part in parts if len(part)])
+
+
+def _averages_of_other_periods(inputs: Inputs, period: Period) -> list[Finding]:
+    given = {name: own.period for name, own in inputs.settings.files.items() if own.period not in (None, period.key)}
+    return [
+        Finding("other_period", "warning", f"{name} holds averages over {key}, so serves only that period.")
+        for name, key in given.items()
+    ]
 
 
 def _files(inputs: Inputs, tables: list[InputTable]) -> list[InputFile]:
@@ -115,12 +140,18 @@ def _files(inputs: Inputs, tables: list[InputTable]) -> list[InputFile]:
 
 
 def _check_forced_bonds(inputs: Inputs) -> None:
+    everywhere = inputs.settings.sample.exclude
+    named = {f"rules.{name}": [*rules.include, *rules.exclude] for name, rules in inputs.settings.rules.items()}
+    for heading, ids in {**named, "sample": list(everywhere)}.items():
+        for bond_id in ids:
+            if bond_id not in (known := inputs.bonds.rows["bond_id"].array):
+                hint = f" Did you mean {close!r}?" if (close := nearest(bond_id, known)) else ""
+                raise SettingsError(
+                    f"drp.toml: [{heading}] names the bond {bond_id!r}, which is in no bonds file.{hint}"
+                )
     for name, rules in inputs.settings.rules.items():
-        for bond_id in (*rules.include, *rules.exclude):
-            if bond_id not in inputs.bonds.rows["bond_id"].array:
-                raise SettingsError(f"drp.toml: [rules.{name}] names the bond {bond_id!r}, which is in no bonds file.")
-            if bond_id in rules.include and bond_id in rules.exclude:
-                raise SettingsError(f"drp.toml: [rules.{name}] forces {bond_id!r} both in and out. Keep one.")
+        if both := [bond_id for bond_id in rules.include if bond_id in {**rules.exclude, **everywhere}]:
+            raise SettingsError(f"drp.toml: [rules.{name}] forces {both[0]!r} in, and it is also forced out. Keep one.")
 
 
 def _market_shut(inputs: Inputs, choice: Choice) -> list[Finding]:
@@ -146,6 +177,11 @@ def _published(inputs: Inputs, days: np.ndarray) -> InputTable:
             for tenor in (7, 10):
                 final = own.loc[own["tenor_years"] >= tenor, "date"].drop_duplicates().nlargest(len(days))
                 keep[own.index] |= own["date"].isin(final)
+    for name, until in inputs.settings.published.provider_until.items():
+        if name.casefold() not in (known := inputs.providers) and known and name != RBA:
+            hint = did_you_mean(name, sorted(known.values()))
+            raise SettingsError(f"drp.toml: {name!r}, in provider_until under [published], has no curves. {hint}")
+        keep &= (rows["provider"] != known.get(name.casefold())) | (rows["date"] <= pd.Timestamp(until))
     return table.where(keep)
 
 
@@ -168,6 +204,8 @@ def _with_month_ends(
 def _ratings_from_later(inputs: Inputs, day: np.datetime64) -> list[Finding]:
     """Warn where a bonds file seems to hold today's rating, which a period before the first change would use."""
     suspects = inputs.suspect_ratings
+    if suspects.empty:
+        return []
     return [
         Finding.about(
             one,
@@ -183,10 +221,11 @@ def _ratings_from_later(inputs: Inputs, day: np.datetime64) -> list[Finding]:
 
 def _ratings_of_unknown_bonds(inputs: Inputs, day: np.datetime64) -> list[Finding]:
     """A misspelt id here would leave a downgraded bond with its old rating."""
-    changes = inputs.rating_changes.rows
-    unknown = changes[(changes["date"] <= day) & ~changes["bond_id"].isin(inputs.bonds.rows["bond_id"])]
+    unknown = inputs.changes_of_unknown_bonds
+    if unknown.empty:
+        return []
     message = "This rating change is for a bond that is in no bonds file, so it is not applied. Check the id."
     return [
         Finding("unknown_bond", "warning", message, one.file, one.row, one.bond_id)
-        for one in unknown.drop_duplicates("bond_id", keep="last").itertuples()
+        for one in unknown[unknown["date"] <= day].drop_duplicates("bond_id", keep="last").itertuples()
     ]

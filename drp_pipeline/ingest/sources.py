@@ -1,5 +1,6 @@
 """Which government table serves a period: bond yields (F16 or the user's own), then F17, then F2."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -36,18 +37,21 @@ def _dates(inputs: Inputs, first: date, last: date) -> dict[str, np.ndarray]:
 
 
 def _available(inputs: Inputs, first: date, last: date) -> dict[str, np.ndarray]:
-    return {source: days[~market_shut(source, days)] for source, days in _dates(inputs, first, last).items()}
+    return {
+        source: days[~market_shut(source, days, inputs.settings.periods.holidays)]
+        for source, days in _dates(inputs, first, last).items()
+    }
 
 
-def market_shut(source: str, days: np.ndarray) -> np.ndarray:
+def market_shut(source: str, days: np.ndarray, closures: Sequence[date] = ()) -> np.ndarray:
     """Weekends; and for F17, Sydney's holidays too, on which its fitted curve has been out by as much as 7 points."""
-    return ~np.isin(days, business_days(days[0], days[-1])) if source == "F17" else ~np.is_busday(days)
+    return ~np.isin(days, business_days(days[0], days[-1], closures)) if source == "F17" else ~np.is_busday(days)
 
 
 def days_passed_over(inputs: Inputs, source: str, first: date, last: date) -> np.ndarray:
     """The days on which a source has yields that are not counted."""
     days = _dates(inputs, first, last).get(source, np.array([], "datetime64[D]"))
-    return days[market_shut(source, days)] if len(days) else days
+    return days[market_shut(source, days, inputs.settings.periods.holidays)] if len(days) else days
 
 
 def _bonds_reach(inputs: Inputs, days: np.ndarray) -> bool:

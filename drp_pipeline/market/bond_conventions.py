@@ -1,10 +1,11 @@
 """Each market's rules for settling and quoting a fixed-rate bond, used where a bond's own terms do not say."""
 
 from dataclasses import dataclass
-from functools import cache
 from typing import Literal
 
 import numpy as np
+
+from drp_pipeline.market.calendars import open_days
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Convention:
     def settle(self, trade_dates: np.ndarray, lags: np.ndarray) -> np.ndarray:
         """The day that is so many business days after each trade."""
         years = trade_dates.astype("datetime64[Y]").astype(int) + 1970
-        calendar = _business_days(self.calendar, int(years.min()), int(years.max()) + 1)
+        calendar = open_days(self.calendar, int(years.min()), int(years.max()) + 1)
         later = np.busday_offset(trade_dates, lags, roll="backward", busdaycal=calendar)
         return np.maximum(later, trade_dates)
 
@@ -59,25 +60,3 @@ def markets(currencies: np.ndarray, day_counts: np.ndarray) -> list[tuple[Conven
         (EURO, euro),
         (INTERNATIONAL, ~(australian | dollar | euro)),
     ]
-
-
-@cache
-def _business_days(calendar: str, first_year: int, last_year: int) -> np.busdaycalendar:
-    import holidays
-
-    years, closed = range(first_year, last_year + 1), []
-    if calendar == "sydney":
-        closed = [*holidays.country_holidays("AU", subdiv="NSW", years=years, categories=("public", "bank"))]
-        # The package lacks some days in lieu before 2011. These four holidays always move off a weekend.
-        for year in years:
-            days = np.array([f"{year}-{day}" for day in ("01-01", "01-26", "12-25", "12-25")], dtype="datetime64[D]")
-            closed += np.busday_offset(days, [0, 0, 0, 1], roll="forward").tolist()
-    elif calendar == "new_york":
-        # The bond market closes with the stock exchange, and also on Columbus Day and Veterans Day.
-        federal = holidays.country_holidays("US", years=years, categories=("public", "government"))
-        closed = [*holidays.financial_holidays("NYSE", years=years)]
-        closed += federal.get_named("Columbus Day")
-        closed += [day for day in federal.get_named("Veterans Day") if day.day >= 11]  # not the Friday before
-    elif calendar == "target":
-        closed = [*holidays.financial_holidays("ECB", years=years)]
-    return np.busdaycalendar(holidays=np.array(closed, dtype="datetime64[D]"))

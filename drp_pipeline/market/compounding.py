@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-SEMI_ANNUAL = 2.0
+SEMI_ANNUAL, QUARTERLY = 2.0, 4.0
 DAYS_A_YEAR = 365.25
 
 
@@ -24,6 +24,17 @@ def to_semi_annual(rate_pct: np.ndarray, periods: np.ndarray) -> np.ndarray:
         return rate_pct
     with np.errstate(invalid="ignore"):
         return np.where(other, 200 * ((1 + rate_pct / (100 * periods)) ** (periods / 2) - 1), rate_pct)
+
+
+def from_semi_annual(rate_pct: Any, periods: Any) -> Any:
+    """Restate a semi-annual rate with so many periods a year."""
+    return 100 * periods * ((1 + rate_pct / 200) ** (2 / periods) - 1)
+
+
+def annuity(rate_pct: np.ndarray, years: np.ndarray) -> np.ndarray:
+    """The value of 1 a year, paid half-yearly, at a semi-annual rate r: (1 − (1 + r/2)^(−2T)) / r."""
+    rate = np.where(rate_pct == 0, 1e-12, rate_pct / 100)
+    return -np.expm1(-2 * years * np.log1p(rate / 2)) / rate
 
 
 def years_between(start: Any, end: Any) -> np.ndarray:

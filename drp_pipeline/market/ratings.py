@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from data_contracts.inputs import RATING_COLUMNS, RATINGS
+from drp_pipeline.tables import as_days
 
 UNRATED = -1
 _NOTCHES = {rating: notch for notch, rating in enumerate(RATINGS)}
@@ -30,6 +31,16 @@ def band(rating: str) -> tuple[int, int]:
     return members[0], members[-1]
 
 
+def between_bands(rating: str) -> dict[str, float]:
+    """Weights on the bands either side, by a rating's place between their middles: BBB+ is ⅔ BBB and ⅓ A."""
+    own = letter_grade(rating)
+    if own == rating:
+        return {own: 1.0}
+    other = letter_grade(RATINGS[notch(rating) + (-1 if rating.endswith("+") else 1)])
+    share = 1 / abs(notch(other) - notch(own))
+    return {own: 1 - share, other: share}
+
+
 def allocate(sp: np.ndarray, moodys: np.ndarray, fitch: np.ndarray) -> np.ndarray:
     """One notch from up to three agencies' (Incenta 2016, section 3.2).
 
@@ -46,9 +57,15 @@ def allocate(sp: np.ndarray, moodys: np.ndarray, fitch: np.ndarray) -> np.ndarra
 
 def ratings_in_force(bonds: pd.DataFrame, changes: pd.DataFrame, day: np.datetime64) -> pd.DataFrame:
     """The bonds with each agency's rating as it stood on a day: its last change by then, else the bond's own column."""
-    latest = changes[changes["date"] <= day].sort_values("date").drop_duplicates(["bond_id", "agency"], keep="last")
-    changed = {
-        RATING_COLUMNS[agency]: own.set_index("bond_id")["rating"].reindex(bonds["bond_id"]).set_axis(bonds.index)
-        for agency, own in latest.groupby("agency")
-    }
-    return bonds.assign(**{column: ratings.fillna(bonds[column]) for column, ratings in changed.items()})
+    days, agencies, changed = as_days(changes["date"]), changes["agency"].to_numpy(), {}
+    if not (days <= day).any():
+        return bonds
+    bond, latest_first = pd.Index(bonds["bond_id"]).get_indexer(changes["bond_id"]), np.argsort(days)[::-1]
+    for agency, column in RATING_COLUMNS.items():
+        rows = latest_first[((agencies == agency) & (days <= day) & (bond >= 0))[latest_first]]
+        if len(rows):
+            which, latest = np.unique(bond[rows], return_index=True)
+            ratings = bonds[column].to_numpy(copy=True)
+            ratings[which] = changes["rating"].to_numpy()[rows[latest]]
+            changed[column] = pd.array(ratings, "str")
+    return bonds.assign(**changed)

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
 from typing import Protocol
 
 import numpy as np
 
 from drp_pipeline.errors import PeriodError
+from drp_pipeline.market.calendars import open_days
 from drp_pipeline.market.periods import Period
 
 
@@ -28,18 +28,10 @@ class Window:
     holes: np.ndarray
 
 
-@cache
-def _holidays(year: int) -> tuple[date, ...]:
-    from holidays.countries.australia import Australia
-
-    return tuple(Australia(subdiv="NSW", years=year, categories=("public", "bank")))
-
-
 def business_days(first: np.datetime64, last: np.datetime64, closures: Sequence[date] = ()) -> np.ndarray:
     """Weekdays that are no public or bank holiday in Sydney, from ``first`` to ``last`` inclusive."""
-    shut = [day for year in range(int(str(first)[:4]), int(str(last)[:4]) + 1) for day in _holidays(year)]
     days = np.arange(first, last + 1)
-    return days[np.is_busday(days, holidays=[*shut, *closures])]
+    return days[np.is_busday(days, busdaycal=open_days("sydney", int(str(first)[:4]), int(str(last)[:4]), closures))]
 
 
 def trading_window(period: Period, available: np.ndarray, rules: WindowRules) -> Window:

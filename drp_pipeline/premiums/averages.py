@@ -1,6 +1,7 @@
 """Each bond's averages over the period, with its ratings at the period's end."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,15 +9,17 @@ import pandas as pd
 
 from data_contracts.inputs import RATING_COLUMNS
 from data_contracts.outputs import BOND_AVERAGES
+from drp_pipeline.findings import Finding
 from drp_pipeline.fitting.reweighting import ratio
 from drp_pipeline.ingest.period import PeriodInputs
-from drp_pipeline.market.compounding import years_between
+from drp_pipeline.market.compounding import annualise, years_between
 from drp_pipeline.market.ratings import ratings_in_force
 from drp_pipeline.premiums.daily import DailyYields
+from drp_pipeline.premiums.given_averages import AVERAGE, maturities
+from drp_pipeline.premiums.issuers import one_name_each
 from drp_pipeline.premiums.market import Market
-from drp_pipeline.tables import as_days
+from drp_pipeline.tables import as_days, empty, with_columns
 
-_AVERAGED = ["yield_pct", "cgs_pct", "drp_pct", "option_adjustment_pct", "quality_score"]
 _SET_ASIDE_REASONS = {
     "beyond_curve": "it matures beyond the government curve",
     "indexed": "an indexed bond's yield is real",
@@ -25,6 +28,7 @@ _SET_ASIDE_REASONS = {
     "units": "its yields look like fractions",
     "stale": "its quotes are stale",
     "spike": "its quotes spike",
+    "sources_disagree": "its sources disagree",
     "not_trading_day": "it is quoted on other days",
     "after_maturity": "it has matured",
 }
@@ -35,75 +39,135 @@ class BondAverages:
     """Every bond in the study. ``problem`` says why one has no usable average."""
 
     bonds: pd.DataFrame
+    findings: list[Finding]
 
-    @property
+    @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        usable = self.bonds.loc[self.bonds["problem"] == "", BOND_AVERAGES.names[1:]]
-        return {"bond_averages": usable.reset_index(drop=True)}
+        return {"bond_averages": self.bonds[self.bonds["problem"].array == ""][BOND_AVERAGES.names[1:]]}
 
 
 def bond_averages(raw: PeriodInputs, market: Market, daily: DailyYields) -> BondAverages:
     """A bond's premium is the mean, over its quoted days, of its yield less that day's government yield."""
-    last_day = market.days[-1]
+    if not len(raw.tables["bonds"]):
+        return BondAverages(empty(BOND_AVERAGES).assign(problem=""), [])
+    last_day, quotes = market.days[-1], daily.rows
     bonds = ratings_in_force(raw.tables["bonds"].full, raw.tables["rating_changes"].full, last_day)
-    quotes = daily.rows
-    bond = pd.Index(bonds["bond_id"]).get_indexer(quotes["bond_id"])
-    found = _means(quotes, bond, len(bonds), market.min_days)
+    number, ids = pd.factorize(quotes["bond_id"].array)
+    bond = pd.Index(bonds["bond_id"]).get_indexer(ids)[number]
+    given = np.isin(np.arange(len(bonds)), bond[quotes["quote_kind"].array == AVERAGE])
+    found, matures = _means(quotes, bond, given, market), maturities(bonds, last_day)
+    terms = years_between(last_day, as_days(bonds["maturity_date"]))
+    found["term_years"] = np.where(np.isnan(terms), bonds["term_years"], terms)
+    problem = _problems(found, as_days(bonds["issue_date"]), quotes, bond, market)
+    issuers, findings = _issuers(bonds["issuer"], problem == "", market)
     found |= {
-        "term_years": years_between(last_day, as_days(bonds["maturity_date"])),
-        "absent_columns": _absent_columns(raw),
+        "period_yield_pct": _period_yields(found, matures, market),
+        "n_days": np.where(given, np.nan, found["n_days"]),
+        "early_call_years": years_between(as_days(bonds["call_date"]), matures),
+        "issuer": issuers,
+        "issuer_as_given": bonds["issuer"],
+        "absent_columns": _absent_columns(raw, np.isin(np.arange(len(bonds)), bond)),
+        "problem": pd.array(problem, "str"),
     }
-    bonds = pd.concat(
-        [bonds.drop(columns=["term_years", "absent_columns"], errors="ignore"), pd.DataFrame(found, bonds.index)],
-        axis=1,
-    )
-    return BondAverages(bonds.assign(problem=pd.array(_problems(bonds, quotes, bond, market), "str")))
+    bonds = with_columns(bonds, found)
+    return BondAverages(bonds, findings + _doubts(bonds))
 
 
-def _means(quotes: pd.DataFrame, bond: np.ndarray, count: int, min_days: int) -> dict[str, Any]:
+def _means(quotes: pd.DataFrame, bond: np.ndarray, given: np.ndarray, market: Market) -> dict[str, Any]:
     """Σ w x / Σ w for each bond, over its quotes that have each figure. ``bond`` gives each quote's row of bonds."""
-    weight = quotes["weight"].to_numpy()
+    weight, count = quotes["weight"].to_numpy(), len(given)
     used = weight > 0
     bond, weight, days = bond[used], weight[used], quotes["date"].to_numpy()[used]
     first_of_day = np.r_[True, (bond[1:] != bond[:-1]) | (days[1:] != days[:-1])][: len(bond)]
-    n_days = np.bincount(bond[first_of_day], minlength=count)
+    n_days = np.bincount(bond[first_of_day], minlength=count) * np.where(given, len(market.days), 1)
 
-    def mean(column: pd.Series, least_days: int = 1) -> np.ndarray:
-        values = column.to_numpy(float)[used]
-        given = ~np.isnan(values)
-        total, share = (np.bincount(bond[given], (weight * part)[given], count) for part in (values, 1))
+    def mean(column: Any, least_days: int = 1) -> np.ndarray:
+        values = np.asarray(column, dtype=float)[used]
+        known = ~np.isnan(values)
+        total, share = (np.bincount(bond[known], (weight * part)[known], count) for part in (values, 1))
         return np.where((least_days == 1) | (share * n_days >= least_days - 1e-9), ratio(total, share), np.nan)
 
     return {
-        **{name: mean(quotes[name]) for name in _AVERAGED},
-        "swap_spread_pct": mean(quotes["yield_pct"] - quotes["swap_pct"], min_days),
-        "approximated": mean(quotes["conversion"] == "cross_currency") > 0,
+        **{name: mean(quotes[name]) for name in ("yield_pct", "option_adjustment_pct", "quality_score")},
+        **{name: mean(quotes[name], market.min_days) for name in ("cgs_pct", "drp_pct")},
+        "swap_spread_pct": mean(quotes["yield_pct"] - quotes["swap_pct"], market.min_days),
+        "approximated": mean(quotes["conversion"].array == "cross_currency") > 0,
         "n_days": n_days,
     }
 
 
-def _absent_columns(raw: PeriodInputs) -> pd.Series | str:
-    """Add the quotes' absent columns to each bond's, less any rating that the rating changes supply."""
-    bonds, quotes = raw.tables["bonds"].rows, raw.tables["yields"].rows
-    if not len(bonds):
-        return ""
-    # Changes to an unrated bonds file are its only ratings; a bond that has none by now is unrated.
-    supplied = {RATING_COLUMNS[agency] for agency in raw.tables["rating_changes"].rows["agency"].unique()}
-    from_quotes = [name for name in ("quality_score", "option_adjustment_bp") if name not in quotes]
-    worded = {
-        absent: ",".join(name for name in (*absent.split(","), *from_quotes) if name and name not in supplied)
-        for absent in bonds["absent_columns"].unique()
-    }
-    return bonds["absent_columns"].map(worded)
+def _period_yields(found: dict[str, Any], matures: np.ndarray, market: Market) -> np.ndarray:
+    """Put every bond on the same days: its premium, plus the government's mean yield over the whole period."""
+    yields, days = found["yield_pct"].copy(), market.days
+    rows = np.flatnonzero((found["n_days"] < len(days)) & ~np.isnan(found["drp_pct"]))
+    daily = market.government.quoted(np.tile(days, len(rows)), np.repeat(matures[rows], len(days)))
+    whole = found["drp_pct"][rows] + annualise(daily).reshape(len(rows), len(days)).mean(axis=1)
+    yields[rows] = np.where(np.isnan(whole), yields[rows], whole)
+    return yields
 
 
-def _problems(bonds: pd.DataFrame, quotes: pd.DataFrame, bond: np.ndarray, market: Market) -> np.ndarray:
-    n_days, checks = bonds["n_days"].to_numpy(), quotes["set_aside"].to_numpy()
-    quoted = np.isin(np.arange(len(bonds)), bond)
+def _issuers(spelt: pd.Series, usable: np.ndarray, market: Market) -> tuple[pd.Series, list[Finding]]:
+    names = one_name_each(spelt.array[usable].unique().tolist(), market.settings.issuers)
+    remedy = "If they are not, list one under apart in [issuers]."
+    findings = [
+        Finding("issuers_merged", "info", f"{spelling!r} and {name!r} are taken to be one issuer. {remedy}")
+        for spelling, name in sorted(names.items(), key=lambda pair: pair[::-1])
+        if spelling != name
+    ]
+    return spelt.map(names).fillna(spelt).astype("str") if names else spelt, findings
+
+
+def _doubts(bonds: pd.DataFrame) -> list[Finding]:
+    below = (bonds["problem"].array == "") & (bonds["drp_pct"].to_numpy() < 0)
+    return [
+        Finding.about(
+            bond,
+            "below_government",
+            "warning",
+            f"{bond.issuer}: {bond.bond_id} yields {-bond.drp_pct:.2f} points less than the government, so rule sets "
+            "leave it out. It may be indexed, convertible or misquoted; if it is sound, force it in with include.",
+        )
+        for bond in (
+            bonds.loc[below, ["file", "row", "bond_id", "issuer", "drp_pct"]].itertuples() if below.any() else ()
+        )
+    ]
+
+
+def _absent_columns(raw: PeriodInputs, quoted: np.ndarray) -> Any:
+    """Add the quotes' absent columns to each bond's, less any rating that the bond's own changes supply."""
+    bonds, changes = raw.tables["bonds"].rows, raw.tables["rating_changes"].rows
+    kind, distinct = pd.factorize(bonds["absent_columns"].array)
+    absent, columns = [names.split(",") for names in distinct], list(RATING_COLUMNS.values())
+    bare = np.array([set(columns) <= set(names) for names in absent])[kind]
+    bond = pd.Index(bonds["bond_id"]).get_indexer(changes["bond_id"]) if len(changes) else np.zeros(0, dtype=int)
+    pattern = kind << len(columns)
+    for bit, agency in enumerate(RATING_COLUMNS):
+        changed = np.isin(np.arange(len(bonds)), bond[changes["agency"].array == agency])
+        # A history that rates most of the bonds that have no rating column is their ratings: the rest are unrated.
+        if (changed & bare & quoted).sum() > max((bare & quoted).sum() / 2, 1):
+            changed |= bare
+        pattern |= changed << bit
+    from_quotes = [name for name in ("quality_score", "option_adjustment_bp") if name not in raw.tables["yields"].rows]
+    which, patterns = pd.factorize(pattern)
+    worded = []
+    for bits in patterns.tolist():
+        supplied = {"", *(column for bit, column in enumerate(columns) if bits >> bit & 1)}
+        worded.append(",".join(name for name in (*absent[bits >> len(columns)], *from_quotes) if name not in supplied))
+    return pd.array(worded, "str").take(which)
+
+
+def _problems(
+    found: dict[str, Any], issued: np.ndarray, quotes: pd.DataFrame, bond: np.ndarray, market: Market
+) -> np.ndarray:
+    n_days, checks = found["n_days"], quotes["set_aside"].array
+    quoted = np.isin(np.arange(len(n_days)), bond)
     problem = np.where(quoted, "", "no quotes in the period").astype(object)
+    problem[quoted & np.isnan(found["drp_pct"]) & np.isnan(found["swap_spread_pct"])] = _SET_ASIDE_REASONS[
+        "beyond_curve"
+    ]
     for at in np.flatnonzero(quoted & (n_days < market.min_days)):
         causes = "".join(f", {_SET_ASIDE_REASONS[check]}" for check in sorted(set(checks[bond == at]) - {""}))
         problem[at] = f"usable quotes on {n_days[at]} of {len(market.days)} days (needs {market.min_days}){causes}"
-    problem[as_days(bonds["issue_date"]) > market.days[-1]] = "not yet issued"
-    problem[bonds["term_years"].to_numpy() <= 0] = "matured"
+    problem[issued > market.days[-1]] = "not yet issued"
+    problem[found["term_years"] <= 0] = "matured"
     return problem

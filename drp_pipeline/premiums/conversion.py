@@ -1,105 +1,122 @@
 """Turn each quote, whether a yield, a price or a margin, into a fixed-rate yield in Australian dollars."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from drp_pipeline.market.compounding import SEMI_ANNUAL, to_semi_annual
+from drp_pipeline.market.compounding import QUARTERLY, SEMI_ANNUAL, annualise, annuity, from_semi_annual, to_semi_annual
 from drp_pipeline.market.swaps import HOME_CURRENCY, SwapCurves
 from drp_pipeline.tables import as_days
 
-_QUOTE_COLUMNS = ["yield_pct", "clean_price", "dirty_price", "margin_bp"]
-# New values for some quotes' columns.
-Converted = dict[str, Any]
+# Why a quote may give no yield, by what was tried.
+PROBLEMS = {
+    "": "the row has no yield, no margin, and no price of a fixed-rate bond",
+    "floater": (
+        "a vendor's yield on a floater is no cost of fixed-rate debt. Add its margin_bp and AUD swap rates; or, if "
+        "the file holds fixed equivalents, set fixed_equivalent = true for it in drp.toml"
+    ),
+    "price": "the price gives no yield: it must be positive, and the bond needs its coupon_pct",
+    "margin": "a margin needs that day's AUD swap rate at the bond's term; add a swaps file that reaches it",
+    "cross_currency": "a {currency} bond needs hedged_yield_pct, or {currency} and AUD swap rates at its term",
+}
+_FIGURES = ["yield_pct", "clean_price", "dirty_price", "margin_bp"]
+_KINDS = pd.array([*_FIGURES, "hedged_yield_pct"], "str")
+_YIELD, _CLEAN, _DIRTY, _MARGIN, _HEDGED = range(5)
+# A floater's stated fixed equivalent this far from its margin plus swap is taken to be an ordinary yield after all.
+_FIXED_EQUIVALENT_GAP_PCT = 0.25
 
 
-def floating_to_fixed(margin_bp: pd.Series | float, swap_pct: np.ndarray | float) -> pd.Series | float:
-    """A floating-rate bond's fixed equivalent: its margin plus the swap rate of its term (Lally 2013, section 6.3)."""
+def floating_to_fixed(margin_bp: Any, swap_pct: Any) -> Any:
+    """A floater's fixed equivalent: its margin plus the swap rate of its term, compounded alike (Lally 2013, 6.3)."""
     return margin_bp / 100 + swap_pct
 
 
-def _chosen(quotes: pd.DataFrame) -> pd.DataFrame:
-    """Each row's first usable figure, and its column. A floater's price gives no yield without its future coupons."""
-    figures = quotes[_QUOTE_COLUMNS].to_numpy(copy=True)
-    figures[quotes["coupon_type"] == "floating", 1:3] = np.nan
-    first = np.isnan(figures).argmin(axis=1)
-    quote = figures[np.arange(len(quotes)), first]
-    kind = pd.array(_QUOTE_COLUMNS, "str").take(np.where(np.isnan(quote), -1, first), allow_fill=True)
-    return quotes.assign(quote_kind=kind, quote=quote)
+def across_currencies(spread_pct: Any, own_swap_pct: Any, aud_swap_pct: Any, basis_pct: Any, years: Any) -> Any:
+    """AUD swap + basis + spread × A(own) / A(AUD): the AUD spread that is worth as much, where A is the annuity."""
+    return aud_swap_pct + basis_pct + spread_pct * annuity(own_swap_pct, years) / annuity(aud_swap_pct, years)
 
 
-def _from_prices(quotes: pd.DataFrame) -> Converted:
+def _from_prices(quotes: pd.DataFrame, rows: np.ndarray, prices: np.ndarray, dirty: np.ndarray) -> np.ndarray:
     from drp_pipeline.market.pricing import yields_from_prices
 
-    yields = yields_from_prices(
-        trade_dates=as_days(quotes["date"]),
-        maturity_dates=as_days(quotes["maturity_date"]),
-        prices=quotes["quote"].to_numpy(),
-        dirty=(quotes["quote_kind"] == "dirty_price").to_numpy(),
-        coupons_pct=quotes["coupon_pct"].to_numpy(),
-        frequencies=quotes["coupon_frequency"].to_numpy(float),
-        currencies=quotes["currency"].to_numpy(na_value=""),
-        day_counts=quotes["day_count"].to_numpy(na_value=""),
-        settlement_days=quotes["settlement_days"].to_numpy(float),
-        ex_interest_days=quotes["ex_interest_days"].to_numpy(float),
-        issue_dates=as_days(quotes["issue_date"]),
-        first_coupon_dates=as_days(quotes["first_coupon_date"]),
-    )
-    problem = "the price gives no yield: it must be positive, and the bond needs its coupon_pct"
-    return Converted(conversion="price", quoted_yield_pct=yields, problem=problem)
+    def column(name: str) -> np.ndarray:
+        values = quotes[name].array[rows]
+        return values.to_numpy(na_value="") if values.dtype == "str" else np.asarray(values, dtype=float)
 
-
-def _from_margins(quotes: pd.DataFrame, swaps: SwapCurves) -> Converted:
-    yields = floating_to_fixed(quotes["quote"], swaps.rate(as_days(quotes["date"]), quotes["tenor_years"].to_numpy()))
-    problem = "a margin needs that day's AUD swap rate at the bond's term; add a swaps file that reaches it"
-    return Converted(conversion="margin", quoted_yield_pct=yields, compounding=SEMI_ANNUAL, problem=problem)
-
-
-def _across_currencies(quotes: pd.DataFrame, swaps: SwapCurves, currency: str) -> Converted:
-    days, tenors = as_days(quotes["date"]), quotes["tenor_years"].to_numpy()
-    yields = to_semi_annual(quotes["quoted_yield_pct"].to_numpy(), quotes["compounding"].to_numpy())
-    margins = quotes["quote"] / 100
-    spread = np.where(quotes["quote_kind"] == "margin_bp", margins, yields - swaps.rate(days, tenors, currency))
-    yields = spread + swaps.basis(days, tenors, currency) + swaps.rate(days, tenors)
-    problem = f"a {currency} bond needs hedged_yield_pct, or {currency} and AUD swap rates at its term"
-    return Converted(conversion="cross_currency", quoted_yield_pct=yields, compounding=SEMI_ANNUAL, problem=problem)
-
-
-def _hedged(quotes: pd.DataFrame) -> Converted:
-    yields = quotes["hedged_yield_pct"]
-    return Converted(
-        quote_kind="hedged_yield_pct",
-        quote=yields,
-        conversion="hedged",
-        quoted_yield_pct=yields,
-        compounding=SEMI_ANNUAL,
+    return yields_from_prices(
+        trade_dates=as_days(quotes["date"])[rows],
+        maturity_dates=as_days(quotes["maturity_date"])[rows],
+        prices=prices,
+        dirty=dirty,
+        coupons_pct=column("coupon_pct"),
+        frequencies=column("coupon_frequency"),
+        currencies=column("currency"),
+        day_counts=column("day_count"),
+        settlement_days=column("settlement_days"),
+        ex_interest_days=column("ex_interest_days"),
+        issue_dates=as_days(quotes["issue_date"])[rows],
+        first_coupon_dates=as_days(quotes["first_coupon_date"])[rows],
     )
 
 
-def aud_yields(quotes: pd.DataFrame, swaps: SwapCurves) -> pd.DataFrame:
-    """Quotes beside their bonds' terms, with ``quoted_yield_pct`` in AUD. ``problem`` says why one is blank."""
-    quotes = _chosen(quotes)
-    kind, fixed = quotes["quote_kind"], (quotes["coupon_type"] != "floating") & (quotes["coupon_frequency"] > 0)
-    coupons_a_year = quotes["coupon_frequency"].where(fixed, SEMI_ANNUAL)
-    quotes = quotes.assign(
-        conversion="",
-        quoted_yield_pct=quotes["quote"].where(kind == "yield_pct"),
-        compounding=quotes["compounding"].where(kind == "yield_pct").fillna(coupons_a_year).astype(float),
-        problem="the row has no yield, no margin, and no price of a fixed-rate bond",
-    )
+def aud_yields(quotes: pd.DataFrame, swaps: SwapCurves, floating_swap_cost_pct: float = 0.0) -> dict[str, Any]:
+    """New columns for quotes that have their bonds' terms and ``swap_quoted_pct``, the AUD swap rate at their term.
 
-    def convert(rows: pd.Series, conversion: Callable[..., Converted], *arguments: Any) -> None:
-        if rows.any():
-            for column, values in conversion(quotes[rows], *arguments).items():
-                quotes.loc[rows, column] = values
+    Each row's first usable figure counts. ``belied`` marks a stated fixed equivalent that its margin contradicts.
+    """
+    figures = np.column_stack([quotes[name] for name in _FIGURES])
+    floating, swap = (quotes["coupon_type"] == "floating").to_numpy(), quotes["swap_quoted_pct"].to_numpy()
+    stated, coupons = quotes["compounding"].to_numpy(float), quotes["coupon_frequency"].to_numpy(float)
+    has_yield = ~np.isnan(figures[:, _YIELD])
 
-    convert(kind.isin(["clean_price", "dirty_price"]), _from_prices)
-    convert(kind == "margin_bp", _from_margins, swaps)
-    foreign = quotes["currency"].notna() & (quotes["currency"] != HOME_CURRENCY)
-    hedged = foreign & quotes["hedged_yield_pct"].notna()
-    for currency in quotes.loc[foreign & ~hedged, "currency"].unique():
-        convert((quotes["currency"] == currency) & ~hedged & kind.notna(), _across_currencies, swaps, currency)
-    convert(hedged, _hedged)
-    return quotes
+    # A margin compounds as its file says, else as its coupons are paid, else quarterly.
+    resets = np.where(~has_yield & (stated > 0), stated, np.where(coupons > 0, coupons, QUARTERLY))
+    from_margin = floating_to_fixed(figures[:, _MARGIN], from_semi_annual(swap, resets))
+    # Yields that are already swapped no longer follow the bond's own coupons.
+    currency = quotes["yield_currency"].fillna(quotes["currency"])
+    swapped = (quotes["yield_currency"].notna() & (currency != quotes["currency"])).to_numpy()
+    usual = np.where(~floating & ~swapped & (coupons > 0), coupons, SEMI_ANNUAL)
+    yield_periods = np.where(stated > 0, stated, usual)
+
+    # A floater's price gives no yield without its future coupons, and a vendor's yield assumes today's short rate.
+    with np.errstate(invalid="ignore", over="ignore"):
+        gap = np.abs(annualise(figures[:, _YIELD], yield_periods) - annualise(from_margin, resets))
+    vouched = quotes["fixed_equivalent"].to_numpy(bool, na_value=False)
+    belied = floating & vouched & (gap > _FIXED_EQUIVALENT_GAP_PCT)
+    figures[floating, _CLEAN] = figures[floating, _DIRTY] = figures[floating & (~vouched | belied), _YIELD] = np.nan
+    kind = np.isnan(figures).argmin(axis=1)
+    quote = figures[np.arange(len(quotes)), kind]
+    kind[np.isnan(quote)] = -1
+
+    conversion = np.full(len(quotes), "", dtype=object)
+    yields = np.select([kind == _YIELD, kind == _MARGIN], [quote, from_margin], np.nan)
+    periods = np.select([kind == _YIELD, kind == _MARGIN], [yield_periods, resets], usual)
+    conversion[kind == _MARGIN] = "margin"
+    if len(rows := np.flatnonzero((kind == _CLEAN) | (kind == _DIRTY))):
+        yields[rows], conversion[rows] = _from_prices(quotes, rows, quote[rows], kind[rows] == _DIRTY), "price"
+        periods[rows] = np.where(coupons[rows] > 0, coupons[rows], SEMI_ANNUAL)
+
+    number, currencies = pd.factorize(currency.fillna(HOME_CURRENCY))
+    foreign, hedged_yields = (currencies != HOME_CURRENCY)[number], quotes["hedged_yield_pct"].to_numpy()
+    hedged = foreign & ~np.isnan(hedged_yields)
+    for at in np.unique(number[foreign & ~hedged]):
+        rows = np.flatnonzero((number == at) & ~hedged & (kind >= 0))
+        days, years = as_days(quotes["date"])[rows], quotes["tenor_years"].to_numpy()[rows]
+        own_swap, basis = swaps.rate(days, years, currencies[at]), swaps.basis(days, years, currencies[at])
+        fixed = floating_to_fixed(quote[rows], from_semi_annual(own_swap, periods[rows]))
+        spread = to_semi_annual(np.where(kind[rows] == _MARGIN, fixed, yields[rows]), periods[rows]) - own_swap
+        yields[rows] = across_currencies(spread, own_swap, swap[rows], basis, years)
+        conversion[rows], periods[rows] = "cross_currency", SEMI_ANNUAL
+    yields[hedged] = quote[hedged] = hedged_yields[hedged]
+    kind[hedged], conversion[hedged], periods[hedged] = _HEDGED, "hedged", SEMI_ANNUAL
+    return {
+        "quote_kind": _KINDS.take(kind, allow_fill=True),
+        "quote": quote,
+        "conversion": pd.array(conversion, "str"),
+        "quoted_yield_pct": yields + floating * floating_swap_cost_pct,
+        "compounding": periods,
+        "currency": currency.array,
+        "vendors_floater": floating & has_yield & (kind < 0),
+        "belied": belied,
+    }

@@ -5,17 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from data_contracts.inputs import YIELDS
 from data_contracts.outputs import DAILY_YIELDS
 from drp_pipeline.findings import Finding
 from drp_pipeline.ingest.period import PeriodInputs
 from drp_pipeline.market.compounding import annualise, years_between
+from drp_pipeline.premiums import given_averages
 from drp_pipeline.premiums.conversion import aud_yields
 from drp_pipeline.premiums.market import Market
 from drp_pipeline.premiums.screens import screen_quotes
-from drp_pipeline.tables import as_days, empty
+from drp_pipeline.tables import as_days, completed, empty, with_columns
 
 _TERMS = [
-    *("bond_id", "issuer", "maturity_date", "currency", "coupon_type", "coupon_pct", "coupon_frequency"),
+    *("bond_id", "issuer", "currency", "coupon_type", "coupon_pct", "coupon_frequency"),
     *("issue_date", "day_count", "settlement_days", "ex_interest_days", "first_coupon_date"),
 ]
 
@@ -36,56 +38,62 @@ def daily_yields(raw: PeriodInputs, market: Market) -> DailyYields:
     """Convert, annualise and screen the period's quotes. No quote from outside the period is looked at."""
     if not len(raw.tables["yields"]):
         return DailyYields(empty(DAILY_YIELDS), [])
-    quotes = raw.tables["yields"].full.sort_values(["bond_id", "date", "source"], na_position="first")
-    quotes = quotes.merge(raw.tables["bonds"].full[_TERMS], on="bond_id", how="left", validate="many_to_one")
-    quotes["tenor_years"] = years_between(quotes["date"], quotes["maturity_date"])
-    quotes = _premiums(aud_yields(quotes, market.swaps), market)
-    screen = screen_quotes(quotes, market.days, market.settings.quality)
-    quotes = quotes.assign(set_aside=screen.checks, weight=_weights(quotes, screen.usable))
-    rows = quotes[[*DAILY_YIELDS.names[1:], "maturity_date"]].assign(**screen.measured)
-    return DailyYields(rows, screen.findings + _caveats(quotes, market))
+    quotes, bonds, last_day = raw.tables["yields"].rows, raw.tables["bonds"].full, market.days[-1]
+    averaged = "averaged_over" in quotes and quotes["averaged_over"].count() > 0
+    if averaged:
+        quotes = given_averages.on_every_day(quotes, market.days)
+    terms = bonds[_TERMS].assign(maturity_date=given_averages.maturities(bonds, last_day))
+    order = ["bond_id", "date", *["source"] * ("source" in quotes)]
+    quotes = completed(quotes.sort_values(order, na_position="first").merge(terms, "left", on="bond_id"), YIELDS)
+    quotes = _premiums(quotes, market)
+    if averaged:
+        quotes = given_averages.as_one_row(quotes, last_day)
+    screen = screen_quotes(quotes, raw)
+    found = {"set_aside": pd.array(screen.checks, "str"), "weight": _weights(quotes, screen.usable), **screen.measured}
+    rows = with_columns(quotes[[name for name in DAILY_YIELDS.names if name in quotes] + ["maturity_date"]], found)
+    remarks = given_averages.findings(quotes) if averaged else _bare_days(quotes, market)
+    return DailyYields(rows, screen.findings + _approximations(quotes, screen.usable, market) + remarks)
 
 
 def _premiums(quotes: pd.DataFrame, market: Market) -> pd.DataFrame:
     """A quote's premium is its annualised yield less that day's annualised government yield at its maturity."""
-    days, quoted, periods = as_days(quotes["date"]), quotes["quoted_yield_pct"], quotes["compounding"]
-    government = market.government.traced(days, as_days(quotes["maturity_date"].fillna(quotes["date"])))
-    annual = annualise(quoted, periods)
-    found = {
-        **government,
-        "yield_pct": annual,
-        "drp_pct": annual - government["cgs_pct"],
-        "swap_pct": annualise(market.swaps.rate(days, quotes["tenor_years"].to_numpy())),
-        "option_adjustment_pct": annual - annualise(quoted - quotes["option_adjustment_bp"] / 100, periods),
-    }
-    return pd.concat([quotes.drop(columns="yield_pct"), pd.DataFrame(found)], axis=1)
+    days, maturities = as_days(quotes["date"]), as_days(quotes["maturity_date"])
+    quotes["tenor_years"] = tenors = years_between(days, maturities)
+    quotes["swap_quoted_pct"] = swap = market.swaps.rate(days, tenors)
+    found = aud_yields(quotes, market.swaps, market.settings.market.floating_swap_cost_pct)
+    found |= market.government.traced(days, np.where(np.isnat(maturities), days, maturities))
+    quoted, periods = found["quoted_yield_pct"], found["compounding"]
+    with np.errstate(over="ignore", invalid="ignore"):
+        annual = annualise(quoted, periods)
+        adjustment = annual - annualise(quoted - quotes["option_adjustment_bp"].to_numpy() / 100, periods)
+    found |= {"yield_pct": annual, "drp_pct": annual - found["cgs_pct"], "swap_pct": annualise(swap)}
+    return with_columns(quotes, {**found, "option_adjustment_pct": adjustment})
 
 
 def _weights(quotes: pd.DataFrame, usable: np.ndarray) -> np.ndarray:
     """Days weigh equally in a bond's average, and sources equally within a day. Rows come sorted by bond and day."""
-    bond, days, weights = (
-        pd.factorize(quotes["bond_id"])[0][usable],
-        as_days(quotes["date"])[usable],
-        np.zeros(len(quotes)),
-    )
+    bond, days = pd.factorize(quotes["bond_id"].array)[0][usable], quotes["date"].to_numpy()[usable]
     begins = np.r_[True, (bond[1:] != bond[:-1]) | (days[1:] != days[:-1])][: len(bond)]
-    bond_day = np.cumsum(begins) - 1
+    bond_day, weights = np.cumsum(begins) - 1, np.zeros(len(quotes))
     weights[usable] = 1 / (np.bincount(bond_day)[bond_day] * np.bincount(bond[begins])[bond])
     return weights
 
 
-def _caveats(quotes: pd.DataFrame, market: Market) -> list[Finding]:
+def _approximations(quotes: pd.DataFrame, usable: np.ndarray, market: Market) -> list[Finding]:
     findings = []
     for currency in sorted(
-        quotes["currency"][(quotes["weight"] > 0) & (quotes["conversion"] == "cross_currency")].unique()
+        quotes["currency"].array[usable & (quotes["conversion"].array == "cross_currency")].unique()
     ):
         basis = market.swaps.has_basis(currency)
-        message = f"{currency} yields are converted approximately: spread to {currency} swap, plus AUD swap, " + (
-            "plus basis." if basis else "with no basis, since the swaps give no basis_bp."
+        message = (
+            f"{currency} yields are converted approximately: spread to {currency} swap times the ratio of annuities, "
+            f"plus AUD swap, {'plus basis' if basis else 'with no basis, since the swaps give no basis_bp'}."
         )
         findings.append(Finding("approximation", "info" if basis else "warning", message))
-    bare = np.setdiff1d(market.days, as_days(quotes["date"]))
-    if len(bare):
-        message = f"No corporate bond is quoted on {len(bare)} of the {len(market.days)} days, the first being this."
-        findings.append(Finding("hole", "warning", message, date=bare[0].item()))
     return findings
+
+
+def _bare_days(quotes: pd.DataFrame, market: Market) -> list[Finding]:
+    bare = np.setdiff1d(market.days, np.asarray(quotes["date"].unique(), "datetime64[D]"))
+    message = f"No corporate bond is quoted on {len(bare)} of the {len(market.days)} days, the first being this."
+    return [Finding("hole", "warning", message, date=day.item()) for day in bare[:1]]

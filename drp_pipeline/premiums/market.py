@@ -12,14 +12,14 @@ from drp_pipeline.ingest.period import RBA, PeriodInputs
 from drp_pipeline.market.compounding import add_years, annualise
 from drp_pipeline.market.government import GovernmentCurve, government_points
 from drp_pipeline.market.swaps import SwapCurves
-from drp_pipeline.premiums.spikes import departures
+from drp_pipeline.premiums.spikes import common_move, departures
 from drp_pipeline.settings import Settings
 from drp_pipeline.tables import as_days
 
 
 @dataclass(frozen=True)
 class Market:
-    """What every method measures a premium against. ``jumps`` has each point as the spike screen judged it."""
+    """What every method measures a premium against."""
 
     days: np.ndarray
     span_days: np.ndarray
@@ -30,8 +30,14 @@ class Market:
     survey: pd.DataFrame
     findings: list[Finding]
     simulated: bool
-    jumps: pd.DataFrame
+    judged: list[tuple[pd.DataFrame, np.ndarray]]
     _daily_risk_free: dict[float, np.ndarray] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    @property
+    def jumps(self) -> pd.DataFrame:
+        """Each point of every curve, as the spike screen judged it."""
+        parts = [rows[["date", "file", "row"]].assign(jump_pct=jumps) for rows, jumps in self.judged]
+        return pd.concat(parts, ignore_index=True)
 
     def daily_risk_free(self, term_years: float) -> np.ndarray:
         """Each day's annualised government yield at the day plus so many calendar years."""
@@ -114,11 +120,22 @@ def beyond_curve(term_years: float) -> str:
     )
 
 
-def _jumps(rows: pd.DataFrame, value: str, series: list[str]) -> pd.Series:
+def _jumps(rows: pd.DataFrame, value: str, series: tuple[str, ...]) -> np.ndarray:
     """How far each point stands from the days around it."""
-    away = departures(rows.groupby(series).ngroup().to_numpy(), as_days(rows["date"]), rows[value].to_numpy())
-    # F3 is monthly, and can truly move far.
-    return pd.Series(np.where(rows["provider"] == RBA, 0.0, away) if "provider" in rows else away, rows.index)
+    number = np.zeros(len(rows), dtype=int)
+    for name in series:
+        places, distinct = pd.factorize(rows[name].array)
+        curve, number = number, number * len(distinct) + places
+    days = as_days(rows["date"])
+    away = departures(number, days, rows[value].to_numpy())
+    if "provider" in rows:
+        # F3 is monthly, and can truly move far. So can a rating's whole curve, which on the first or last two days
+        # looks like a spike.
+        daily = rows["provider"].array != RBA
+        distinct = np.unique(days[daily])
+        edge = np.isin(days, [*distinct[:2], *distinct[-2:]])
+        away = np.where(daily, away - edge * common_move(curve * 10**6 + days.astype(int), away, 2), 0.0)
+    return away
 
 
 def build_market(raw: PeriodInputs) -> Market:
@@ -129,10 +146,11 @@ def build_market(raw: PeriodInputs) -> Market:
         rows = raw.tables[name].full
         if rows.empty:
             return rows
-        away = _jumps(rows, value, list(series))
+        away = _jumps(rows, value, series)
         # F16 has had a zero in place of a blank, which is no large jump when rates are low.
-        judged.append(rows[["date", "file", "row"]].assign(jump_pct=away * np.where(rows[value] == 0, 10, 1)))
-        if not (spiked := judged[-1]["jump_pct"].abs() > settings.quality.spike_pct).any():
+        jumps = away * np.where(rows[value].to_numpy() == 0, 10, 1)
+        judged.append((rows, jumps))
+        if not (spiked := np.abs(jumps) > settings.quality.spike_pct).any():
             return rows
         for row in rows[spiked].itertuples():
             message = f"{value} of {getattr(row, value):g} is {away[row.Index]:+.2f} points from the days around it."
@@ -153,5 +171,5 @@ def build_market(raw: PeriodInputs) -> Market:
         raw.tables["margin_survey"].full,
         findings,
         raw.simulated,
-        pd.concat(judged, ignore_index=True),
+        judged,
     )

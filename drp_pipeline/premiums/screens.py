@@ -1,25 +1,37 @@
 """The checks that set a quote aside. Each quote goes for the first that it fails."""
 
 from collections.abc import Callable
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from data_contracts.inputs import RATING_COLUMNS
+from data_contracts.quality import ABSURD_PREMIUM_PCT, FRACTION_GAP_PCT, FRACTION_PCT
 from drp_pipeline.findings import Finding
+from drp_pipeline.ingest.period import PeriodInputs
+from drp_pipeline.market.ratings import as_ratings, ratings_in_force
+from drp_pipeline.premiums.conversion import PROBLEMS
 from drp_pipeline.premiums.spikes import common_move, departures, repeats
-from drp_pipeline.settings.model import Quality
 from drp_pipeline.tables import as_days
 
 # A quote that stands still while the government yield moves less than this is not called stale.
 _STALE_MARKET_MOVE_PCT = 0.02
-# A yield under the first figure, and under the government's by the second, was written as a fraction.
-FRACTION_PCT, FRACTION_GAP_PCT = 0.2, 0.5
-# No sound corporate bond yields this much less than the government's.
-ABSURD_PREMIUM_PCT = -2.0
-# What a finding may tell of its quote.
-_TOLD = ("file", "row", "bond_id", "date", "issuer", "maturity_date", "problem", "quote", "quoted_yield_pct", "drp_pct")
+# So many bonds that move together are a market, or a class of it.
+_MIN_MARKET, _MIN_CLASS = 5, 3
+
+
+class _Quote:
+    """One row's values by name, for a message. Only those that are asked for are fetched."""
+
+    def __init__(self, column: Callable[[str], Any], at: int) -> None:
+        self._column, self.at = column, at
+
+    def __getattr__(self, name: str) -> Any:
+        return self._column(name)[self.at]
+
+
+Message = str | Callable[[Any], str]
 
 
 class Screen:
@@ -29,85 +41,157 @@ class Screen:
     """
 
     def __init__(self, quotes: pd.DataFrame) -> None:
-        self.quotes, self._columns = quotes, {name: quotes[name].array for name in _TOLD}
+        self.quotes, self._columns = quotes, dict[str, Any]()
         self.checks = np.full(len(quotes), "", dtype=object)
         self.usable = np.ones(len(quotes), dtype=bool)
         self.findings: list[Finding] = []
         self.measured: dict[str, np.ndarray] = {}
 
-    def set_aside(self, check: str, failed: Any, message: str | Callable[[Any], str], by: str | None = None) -> None:
-        """Record one finding for each quote, or with ``by`` one for each value of that column."""
-        failed = np.asarray(failed) & self.usable
-        if not failed.any():
-            return
-        self.checks[failed], self.usable[failed] = check, False
-        rows = np.flatnonzero(failed)
-        _, first, counts = np.unique(
-            np.asarray(self._columns[by][rows]) if by else rows, return_index=True, return_counts=True
-        )
-        for at, count in zip(rows[first], counts, strict=True):
-            row = SimpleNamespace(at=at, **{name: column[at] for name, column in self._columns.items()})
-            text = message if isinstance(message, str) else message(row)
-            more = f" This is the first of {count} such quotes." if count > 1 else ""
-            self.findings.append(Finding.about(row, check, "set_aside", text + more))
+    def column(self, name: str) -> Any:
+        if name not in self._columns:
+            values = self.quotes[name]
+            self._columns[name] = values.to_numpy() if values.dtype.kind in "fb" else values.array
+        return self._columns[name]
+
+    def note(self, check: str, severity: str, failed: np.ndarray, message: Message, by: str | None = None) -> None:
+        """Record one finding for each usable quote that fails, or with ``by`` one for each value of that column."""
+        if len(rows := np.flatnonzero(failed & self.usable)):
+            keys = np.asarray(self.column(by)[rows]) if by else rows
+            _, first, counts = np.unique(keys, return_index=True, return_counts=True)
+            for quote, count in zip((_Quote(self.column, at) for at in rows[first]), counts, strict=True):
+                text = message if isinstance(message, str) else message(quote)
+                more = f" This is the first of {count} such quotes." if count > 1 else ""
+                self.findings.append(Finding.about(quote, check, severity, text + more))
+
+    def set_aside(self, check: str, failed: np.ndarray, message: Message, by: str | None = None) -> None:
+        self.note(check, "set_aside", failed, message, by)
+        self.checks[failed & self.usable] = check
+        self.usable &= ~failed
 
 
-def screen_quotes(quotes: pd.DataFrame, days: np.ndarray, limits: Quality) -> Screen:
-    screen = Screen(quotes)
-    aside, quoted, premium = screen.set_aside, quotes["quoted_yield_pct"], quotes["drp_pct"]
-    aside("unknown_bond", quotes["issuer"].isna(), "The bond is in no bonds file. Add its terms.", "bond_id")
-    matured = quotes["date"] >= quotes["maturity_date"]
-    aside("after_maturity", matured, lambda row: f"The bond matured on {row.maturity_date:%Y-%m-%d}.", "bond_id")
-    aside("not_trading_day", ~quotes["date"].isin(days), "There are no government yields that day.", "date")
-    aside("indexed", quotes["coupon_type"] == "indexed", "An indexed bond's yield is real, not nominal.", "bond_id")
-    aside("no_yield", quoted.isna(), lambda row: f"No AUD yield: {row.problem}.", "bond_id")
+def _no_yield(quote: Any) -> str:
+    problem = PROBLEMS["floater" if quote.vendors_floater else quote.conversion]
+    return f"No AUD yield: {problem.format(currency=quote.currency)}."
+
+
+def screen_quotes(quotes: pd.DataFrame, raw: PeriodInputs) -> Screen:
+    screen, limits = Screen(quotes), raw.settings.quality
+    aside, column, days = screen.set_aside, screen.column, as_days(quotes["date"])
+    quoted, premium = column("quoted_yield_pct"), column("drp_pct")
+    aside("unknown_bond", column("issuer").isna(), "The bond is in no bonds file. Add its terms.", "bond_id")
+    matured = days >= as_days(quotes["maturity_date"])
+    aside("after_maturity", matured, lambda quote: f"The bond matured on {quote.maturity_date:%Y-%m-%d}.", "bond_id")
+    aside("not_trading_day", ~np.isin(days, raw.days), "There are no government yields that day.", "date")
+    aside("indexed", column("coupon_type") == "indexed", "An indexed bond's yield is real, not nominal.", "bond_id")
+    # A search of the whole world's bonds would otherwise give a finding for each.
+    no_swaps = (column("conversion") == "cross_currency") & np.isnan(quoted)
+    no_swaps[no_swaps] = ~column("currency")[no_swaps].isin(raw.tables["swaps"].rows["currency"].unique())
+    aside("no_yield", no_swaps, _no_yield, "currency")
+    aside("no_yield", np.isnan(quoted), _no_yield, "bond_id")
+    belied = "The yield is far from margin plus swap, so is no fixed equivalent. The margin is used."
+    screen.note("fixed_equivalent", "warning", column("belied"), belied, "bond_id")
     aside(
         "absurd",
-        ~quoted.between(limits.min_yield_pct, limits.max_yield_pct),
-        lambda row: (
-            f"{row.issuer}: a yield of {row.quoted_yield_pct:,.2f}% is outside {limits.min_yield_pct:g} to "
+        (quoted < limits.min_yield_pct) | (quoted > limits.max_yield_pct),
+        lambda quote: (
+            f"{quote.issuer}: a yield of {quoted[quote.at]:,.2f}% is outside {limits.min_yield_pct:g} to "
             f"{limits.max_yield_pct:g}%. The bond may be in default, or the quote in basis points."
         ),
     )
+    # Beyond the government curve, the spread to swap is what there is to judge a quote by.
+    base = np.where(np.isnan(premium), column("swap_pct"), column("cgs_pct"))
+    spread = column("yield_pct") - base
     aside(
         "units",
-        (quotes["quote_kind"] == "yield_pct") & (quoted.abs() < FRACTION_PCT) & (premium < -FRACTION_GAP_PCT),
-        lambda row: (
-            f"A yield of {row.quoted_yield_pct:g}%, far under the government's, looks like a fraction or a placeholder."
+        column("quote_kind").isin(["yield_pct", "average"])
+        & (abs(quoted) < FRACTION_PCT)
+        & (spread < -FRACTION_GAP_PCT),
+        lambda quote: (
+            f"A yield of {quoted[quote.at]:g}%, far under the government's, looks like a fraction or a placeholder."
         ),
     )
     aside(
         "absurd",
-        premium < ABSURD_PREMIUM_PCT,
-        lambda row: (
-            f"{row.issuer}: a yield of {row.quoted_yield_pct:.2f}% is {-row.drp_pct:.2f} points under the government's."
+        spread < ABSURD_PREMIUM_PCT,
+        lambda quote: (
+            f"{quote.issuer}: a yield of {quoted[quote.at]:.2f}% is {-spread[quote.at]:.2f} points under the "
+            "government's."
         ),
     )
-    aside("beyond_curve", premium.isna(), "The bond matures beyond the ends of the government curve.", "bond_id")
-    _screen_series(screen, limits)
+    beyond = "The bond matures beyond the ends of the government curve"
+    aside("beyond_curve", np.isnan(spread), f"{beyond}.", "bond_id")
+    screen.note("beyond_curve", "info", np.isnan(premium), f"{beyond}, so serves only methods over swap.", "bond_id")
+    _screen_series(screen, raw, base, spread)
+    if quotes["source"].nunique(dropna=False) > 1:
+        _screen_sources(screen, pd.Series(spread), limits.source_gap_pct)
     return screen
 
 
-def _screen_series(screen: Screen, limits: Quality) -> None:
+def _screen_series(screen: Screen, raw: PeriodInputs, base: np.ndarray, spread: np.ndarray) -> None:
     """Judge each quote by the others of its bond and source."""
-    quotes = screen.quotes
-    series, days = quotes.groupby(["bond_id", "source"], dropna=False).ngroup().to_numpy(), as_days(quotes["date"])
-    figure, government, premium = (quotes[name].to_numpy() for name in ("quote", "cgs_pct", "drp_pct"))
-    # A floater's margin can truly stand still for weeks.
-    live, runs = screen.usable & (quotes["quote_kind"] != "margin_bp").to_numpy(), np.zeros(len(quotes), dtype=int)
-    runs[live] = repeats(series[live], days[live], figure[live], government[live], _STALE_MARKET_MOVE_PCT)
-    screen.set_aside(
-        "stale",
-        runs >= limits.stale_days,
-        lambda row: f"{row.quote:g} repeats unchanged while government yields move.",
-        "bond_id",
+    quotes, limits, days = screen.quotes, raw.settings.quality, as_days(screen.quotes["date"])
+    (bond, ids), (source, sources) = (
+        pd.factorize(screen.column(name), use_na_sentinel=False) for name in ("bond_id", "source")
     )
-    live, away = screen.usable.copy(), np.zeros(len(quotes))
-    own = departures(series[live], days[live], premium[live])
-    away[live] = np.where(np.abs(own - common_move(days[live], own)) > limits.spike_pct, own, 0)
+    series = bond * len(sources) + source
+    # A floater's margin can truly stand still for weeks.
+    live, runs = screen.usable & (screen.column("quote_kind") != "margin_bp"), np.zeros(len(quotes), dtype=int)
+    runs[live] = repeats(series[live], days[live], screen.column("quote")[live], base[live], _STALE_MARKET_MOVE_PCT)
+    stale = runs >= limits.stale_days
+    screen.set_aside(
+        "stale", stale, lambda quote: f"{quote.quote:g} repeats unchanged while government yields move.", "bond_id"
+    )
+
+    live, away = np.flatnonzero(screen.usable), np.zeros(len(quotes))
+    own = departures(series[live], days[live], spread[live])
+    alone = np.abs(own) > limits.spike_pct
+    day = days[live].astype(int)
+    alone &= np.abs(own - common_move(day, own, _MIN_MARKET)) > limits.spike_pct
+    # Ratings are looked up only if some other bond moved much on such a day.
+    if np.bincount(day[np.isin(day, day[alone]) & (np.abs(own) > limits.spike_pct / 4)]).max(initial=0) > 1:
+        for classes in _rating_classes(raw, ids):
+            together = np.where(
+                classes[bond[live]] < 0, 0, common_move(day * 100 + classes[bond[live]], own, _MIN_CLASS)
+            )
+            alone &= np.abs(own - together) > limits.spike_pct
+    away[live] = np.where(alone | (np.abs(own) <= limits.spike_pct), own, 0)
     screen.measured = {"repeats": runs, "jump_pct": away}
     screen.set_aside(
         "spike",
         np.abs(away) > limits.spike_pct,
-        lambda row: f"The premium of {row.drp_pct:.2f} is {away[row.at]:+.2f} points from the days around it.",
+        lambda quote: f"The premium of {spread[quote.at]:.2f} is {away[quote.at]:+.2f} points from the days around it.",
     )
+
+
+def _rating_classes(raw: PeriodInputs, ids: Any) -> tuple[np.ndarray, np.ndarray]:
+    """For each of some bonds, numbers for its rating and for its band; -1 if it has none."""
+    bonds = ratings_in_force(raw.tables["bonds"].full, raw.tables["rating_changes"].full, raw.days[-1])
+    rated = bonds.set_index("bond_id")[list(RATING_COLUMNS.values())].reindex(ids)
+    first = rated.where(rated != "NR").bfill(axis=1).iloc[:, 0].astype("str")
+    return as_ratings(first).cat.codes.to_numpy(int), pd.factorize(first.str.rstrip("+-"))[0]
+
+
+def _screen_sources(screen: Screen, spread: pd.Series, limit: float) -> None:
+    """Set aside a source that stands apart from the others. Of two there is no telling which is right, so both go."""
+    quotes = screen.quotes
+
+    def apart(values: pd.Series, keys: list[pd.Series], gap: float) -> pd.Series:
+        groups = values.groupby(keys)
+        wide = groups.transform("max") - groups.transform("min") > gap
+        return wide & ((values - groups.transform("median")).abs() > gap / 2)
+
+    def message(quote: Any) -> str:
+        return (
+            f"Its sources disagree by over {limit:g} points: {quote.source} gives a premium of {spread[quote.at]:.2f}. "
+            "Find which is right, and remove the other's quotes."
+        )
+
+    failed = apart(spread.where(screen.usable), [quotes["bond_id"], quotes["date"]], limit)
+    screen.set_aside("sources_disagree", failed.to_numpy(), message, "bond_id")
+    # Sources that quote on different days can only be compared by their means, which the market moves too.
+    usable = quotes.loc[screen.usable, ["bond_id", "source"]].assign(spread=spread)
+    means = usable.groupby(["bond_id", "source"], dropna=False)["spread"].transform("mean")
+    first = ~usable.duplicated(["bond_id", "source"])
+    far = apart(means[first], [usable.loc[first, "bond_id"]], 2 * limit).reindex(usable.index, fill_value=False)
+    failed = far.groupby([usable["bond_id"], usable["source"]], dropna=False).transform("any")
+    screen.set_aside("sources_disagree", failed.reindex(quotes.index, fill_value=False).to_numpy(), message, "bond_id")

@@ -29,11 +29,11 @@ def departures(series: np.ndarray, days: np.ndarray, values: np.ndarray) -> np.n
     return found
 
 
-def common_move(days: np.ndarray, moves: np.ndarray) -> np.ndarray:
-    """For each value, the median move of its day; zero on a day with fewer than five."""
-    order, first, stop = _order(days, moves)
+def common_move(groups: np.ndarray, moves: np.ndarray, least: int) -> np.ndarray:
+    """For each value, the median move of its group, such as its day; zero in a group of fewer than ``least``."""
+    order, first, stop = _order(groups, moves)
     common = np.zeros(len(moves))
-    common[order] = np.where(stop - first >= _NEIGHBOURS, moves[order][(first + stop - 1) // 2], 0.0)
+    common[order] = np.where(stop - first >= least, moves[order][(first + stop - 1) // 2], 0.0)
     return common
 
 

@@ -1,18 +1,17 @@
 """The small rules from which rule sets are made. Each marks the bonds that fail it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from data_contracts.inputs import RATING_COLUMNS, RATINGS
-from drp_pipeline.market.ratings import RATING, allocate, as_ratings, band, notch
+from data_contracts.inputs import RATINGS
+from drp_pipeline.market.ratings import band, notch
+from drp_pipeline.sample.candidates import Candidates
 from drp_pipeline.settings.rules import RuleSet
 
 OPTIONS = ("callable", "putable", "convertible")
-_AGENCIES = ("sp", "moodys", "fitch")
 _SOURCE_NAMES = {
     "allocated": "S&P, Moody's or Fitch",
     "sp": "S&P",
@@ -29,45 +28,13 @@ class Rule:
 
     id: str
     reason: str
-    failed: pd.Series
+    failed: np.ndarray
     column: str | None = None
 
 
-class Candidates:
-    """A period's bonds, with what every rule set asks of them worked out once."""
-
-    def __init__(self, bonds: pd.DataFrame) -> None:
-        self.bonds = bonds
-        self._kind, absent = pd.factorize(bonds["absent_columns"].fillna(""))
-        self._absent = [set(names.split(",")) for names in absent]
-
-    def lack(self, *columns: str) -> np.ndarray:
-        """The bonds whose files have none of these columns."""
-        return np.array([names.issuperset(columns) for names in self._absent], dtype=bool)[self._kind]
-
-    @cached_property
-    def _ratings(self) -> dict[str, pd.Series]:
-        found = {agency: as_ratings(self.bonds[column]) for agency, column in RATING_COLUMNS.items()}
-        allocated = allocate(*(found[agency].cat.codes.to_numpy() for agency in _AGENCIES))
-        return {**found, "allocated": pd.Series(pd.Categorical.from_codes(allocated, dtype=RATING), self.bonds.index)}
-
-    def _unrated_by(self, sources: Sequence[str]) -> np.ndarray:
-        agencies = [agency for source in sources for agency in (_AGENCIES if source == "allocated" else (source,))]
-        return self.lack(*(RATING_COLUMNS[agency] for agency in agencies))
-
-    def ratings(self, rules: RuleSet) -> tuple[pd.Series, np.ndarray, np.ndarray]:
-        """Each bond's rating; which took another agency's for want of the column; and which have no rating column."""
-        everyone = ["allocated", "composite", "issuer_sp"]
-        substituted, unknown = self._unrated_by(rules.rating_from), self._unrated_by(everyone)
-        rating = self._ratings[rules.rating_from[0]]
-        for source in rules.rating_from[1:]:
-            rating = rating.fillna(self._ratings[source])
-        for other in everyone if substituted.any() else ():
-            rating = rating.fillna(self._ratings[other].where(substituted))
-        return rating, substituted & ~unknown, unknown
-
-
-def rating_rules(rating: pd.Series, unknown: np.ndarray, rules: RuleSet, benchmark: str, widen: int) -> Iterator[Rule]:
+def rating_rules(
+    rating: pd.Categorical, unknown: np.ndarray, rules: RuleSet, benchmark: str, widen: int
+) -> Iterator[Rule]:
     sources = " or ".join(_SOURCE_NAMES[source] for source in rules.rating_from)
     yield Rule("unrated", f"no {sources} rating", rating.isna() & ~unknown)
     if not rules.any_rating:
@@ -77,20 +44,20 @@ def rating_rules(rating: pd.Series, unknown: np.ndarray, rules: RuleSet, benchma
         yield Rule("rating", f"rated outside {best} to {worst}", (rating < best) | (rating > worst))
 
 
-def _one_of(bonds: pd.DataFrame, rule: str, column: str, allowed: list[str], label: str) -> Iterator[Rule]:
+def _one_of(bonds: Candidates, rule: str, column: str, allowed: list[str], label: str) -> Iterator[Rule]:
     if allowed:
-        blank = bonds[column].isna()
-        yield Rule(rule, f"{label} is not {' or '.join(allowed)}", ~bonds[column].isin(allowed) & ~blank, column)
+        blank = bonds.blank(column)
+        yield Rule(rule, f"{label} is not {' or '.join(allowed)}", ~bonds.one_of(column, allowed) & ~blank, column)
         yield Rule(rule, f"{label} is blank", blank, column)
 
 
-def _at_least(values: pd.Series, rule: str, column: str, least: float, label: str, shown: str) -> Iterator[Rule]:
+def _at_least(bonds: Candidates, rule: str, column: str, least: float, label: str, shown: str) -> Iterator[Rule]:
     if least:
-        yield Rule(rule, f"{label} is under {shown}", values < least - 1e-9, column)
-        yield Rule(rule, f"{label} is blank", values.isna(), column)
+        yield Rule(rule, f"{label} is under {shown}", bonds[column] < least - 1e-9, column)
+        yield Rule(rule, f"{label} is blank", np.isnan(bonds[column]), column)
 
 
-def bond_rules(bonds: pd.DataFrame, rules: RuleSet) -> Iterator[Rule]:
+def bond_rules(bonds: Candidates, rules: RuleSet) -> Iterator[Rule]:
     """The rules that look at one bond at a time.
 
     A rule that keeps only certain values leaves out a blank. A rule that leaves out certain values keeps one.
@@ -99,7 +66,8 @@ def bond_rules(bonds: pd.DataFrame, rules: RuleSet) -> Iterator[Rule]:
     if rules.min_term_years:
         yield Rule("term", f"under {rules.min_term_years:.3g} years to run", terms < rules.min_term_years)
     if rules.over_term_years:
-        yield Rule("term", f"{rules.over_term_years:.3g} years or less to run", terms <= rules.over_term_years)
+        years = f"{rules.over_term_years:.3g} year{'s' * (rules.over_term_years != 1)}"
+        yield Rule("term", f"{years} or less to run", terms <= rules.over_term_years)
     if rules.max_term_years:
         yield Rule("term", f"over {rules.max_term_years:.3g} years to run", terms > rules.max_term_years)
     yield from _one_of(bonds, "currency", "currency", [code.upper() for code in rules.currencies], "currency")
@@ -107,38 +75,56 @@ def bond_rules(bonds: pd.DataFrame, rules: RuleSet) -> Iterator[Rule]:
         yield from _one_of(bonds, "country", column, ["AU"], column.replace("_", " "))
     yield from _one_of(bonds, "coupon_type", "coupon_type", list(rules.coupon_types), "coupon type")
     yield from _one_of(bonds, "redemption", "redemption", list(rules.redemptions), "redemption")
-    least = rules.min_amount_aud
-    yield from _at_least(
-        bonds["amount_issued_aud"], "amount", "amount_issued_aud", least, "amount issued", f"A${least / 1e6:g}m"
-    )
-    score = rules.min_quality_score
-    yield from _at_least(bonds["quality_score"], "quality_score", "quality_score", score, "quote score", f"{score:g}")
+    if rules.exclude_convertible and "convertible" not in rules.redemptions:
+        yield Rule("redemption", "convertible", bonds.one_of("redemption", ["convertible"]), "redemption")
+    least, score = rules.min_amount_aud, rules.min_quality_score
+    yield from _at_least(bonds, "amount", "amount_issued_aud", least, "amount issued", f"A${least / 1e6:g}m")
+    yield from _at_least(bonds, "quality_score", "quality_score", score, "quote score", f"{score:g}")
     for sector in rules.exclude_sectors:
-        spellings = [name for name in bonds["sector"].dropna().unique() if _plain(name) == _plain(sector)]
-        yield Rule("sector", f"{sector.replace('_', ' ')} sector", bonds["sector"].isin(spellings), "sector")
+        yield Rule("sector", f"{sector.replace('_', ' ')} sector", bonds.one_of("sector", [sector]), "sector")
     if rules.exclude_subordinated:
-        yield Rule("seniority", "subordinated", bonds["seniority"] == "subordinated", "seniority")
+        yield Rule("seniority", "subordinated", bonds.one_of("seniority", ["subordinated"]), "seniority")
     if rules.exclude_secured:
-        yield Rule("secured", "secured", bonds["secured"].fillna(False).astype(bool), "secured")
-    if rules.exclude_duplicates:
-        yield Rule("duplicate", "duplicates another bond", bonds["duplicate_of"].notna(), "duplicate_of")
+        yield Rule("secured", "secured", bonds["secured"] == 1, "secured")
     if rules.exclude_credit_wrapped:
+        yield Rule("credit_wrapped", "credit-wrapped", bonds["credit_wrapped"] == 1, "credit_wrapped")
+    yield from _rules_on_yields(bonds, rules)
+
+
+def _rules_on_yields(bonds: Candidates, rules: RuleSet) -> Iterator[Rule]:
+    unadjusted, premium, over_swap = (
+        np.isnan(bonds["option_adjustment_pct"]),
+        bonds["drp_pct"],
+        bonds["swap_spread_pct"],
+    )
+    if rules.max_early_call_years is not None:
+        reason = f"callable over {rules.max_early_call_years:g} year{'s' * (rules.max_early_call_years != 1)} early"
         yield Rule(
-            "credit_wrapped", "credit-wrapped", bonds["credit_wrapped"].fillna(False).astype(bool), "credit_wrapped"
+            "early_call", f"{reason}, with no option adjustment", _called_early(bonds, rules) & unadjusted, "call_date"
         )
     if rules.adjust_options:
-        unadjusted = bonds["redemption"].isin(OPTIONS) & bonds["option_adjustment_pct"].isna()
-        yield Rule("option_adjustment", "has an option but no option adjustment", unadjusted, "option_adjustment_bp")
+        failed = bonds.one_of("redemption", OPTIONS) & unadjusted
+        yield Rule("option_adjustment", "has an option but no option adjustment", failed, "option_adjustment_bp")
     if rules.exclude_negative_spreads:
-        spread = bonds["swap_spread_pct"].fillna(bonds["drp_pct"])
+        spread = np.where(np.isnan(over_swap), premium, over_swap)
         yield Rule("negative_spread", "negative spread", spread - option_adjustments(bonds, rules) < 0)
+    if rules.exclude_below_government:
+        yield Rule("below_government", "yields less than the government", premium < 0)
+    if not rules.beyond_government_curve:
+        yield beyond_the_curve(bonds)
 
 
-def option_adjustments(bonds: pd.DataFrame, rules: RuleSet) -> pd.Series:
+def beyond_the_curve(bonds: Candidates) -> Rule:
+    return Rule("beyond_curve", "matures beyond the government curve", np.isnan(bonds["drp_pct"]) & bonds.usable)
+
+
+def _called_early(bonds: Candidates, rules: RuleSet) -> np.ndarray:
+    """A call a year before maturity to the day is not over a year early, leap day or no."""
+    limit = np.inf if rules.max_early_call_years is None else rules.max_early_call_years + 0.01
+    return (bonds["early_call_years"] > limit) & ~bonds.one_of("redemption", ["make_whole"])
+
+
+def option_adjustments(bonds: Candidates, rules: RuleSet) -> np.ndarray:
     """What the rule set takes off each bond's yield. A make-whole call is worth next to nothing, so is not adjusted."""
-    adjusted = (bonds["redemption"] != "make_whole") & rules.adjust_options
-    return bonds["option_adjustment_pct"].where(adjusted).fillna(0.0)
-
-
-def _plain(text: str) -> str:
-    return text.casefold().replace("_", " ").strip()
+    adjusted = (rules.adjust_options & ~bonds.one_of("redemption", ["make_whole"])) | _called_early(bonds, rules)
+    return np.where(adjusted, np.nan_to_num(bonds["option_adjustment_pct"]), 0.0)

@@ -1,19 +1,24 @@
 """Apply rule sets to a period's bonds."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from data_contracts.outputs import SAMPLE
 from drp_pipeline.findings import Finding
 from drp_pipeline.market.ratings import letter_grade
 from drp_pipeline.premiums.averages import BondAverages
 from drp_pipeline.premiums.market import Market
+from drp_pipeline.sample import verdicts
+from drp_pipeline.sample.candidates import Candidates
 from drp_pipeline.sample.outliers import outliers
-from drp_pipeline.sample.rules import OPTIONS, Candidates, Rule, bond_rules, option_adjustments, rating_rules
+from drp_pipeline.sample.rules import Rule, beyond_the_curve, bond_rules, option_adjustments, rating_rules
 from drp_pipeline.settings import Settings
 from drp_pipeline.settings.rules import RuleSet
+from drp_pipeline.tables import empty
 from drp_pipeline.words import counted
 
 PREMIUMS = ["yield_pct", "drp_pct", "swap_spread_pct"]
@@ -34,15 +39,21 @@ class Sample:
     notes: list[str]
     findings: list[Finding]
 
+    @cached_property
+    def unquoted(self) -> bool:
+        """Whether no bond at all has a usable average."""
+        return bool(self.verdicts["failed"].str.startswith("quotes").all())
+
 
 @dataclass(frozen=True)
 class Samples:
     by_name: dict[str, Sample]
     bonds: pd.DataFrame
 
-    @property
+    @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"sample": pd.concat([sample.verdicts for sample in self.by_name.values()], ignore_index=True)}
+        parts = [sample.verdicts for sample in self.by_name.values()]
+        return {"sample": pd.concat(parts, ignore_index=True) if len(self.bonds) else empty(SAMPLE)}
 
     @property
     def findings(self) -> list[Finding]:
@@ -51,72 +62,95 @@ class Samples:
 
 def select_samples(market: Market, averages: BondAverages) -> Samples:
     settings, candidates = market.settings, Candidates(averages.bonds)
+    if not len(candidates):
+        nothing = empty(SAMPLE)
+        return Samples({name: Sample(name, nothing, nothing, [], [], []) for name in settings.rules}, averages.bonds)
     chosen = {name: select(candidates, name, settings) for name in settings.rules}
     return Samples(chosen, averages.bonds)
 
 
-def select(candidates: Candidates, name: str, settings: Settings, relax: Collection[str] = ()) -> Sample:
+def select(bonds: Candidates, name: str, settings: Settings, relax: Collection[str] = ()) -> Sample:
     """Apply one rule set. A rule whose id is in ``relax`` is lifted; ``rating`` is widened by a notch each way."""
-    bonds, rules, benchmark = candidates.bonds, settings.rules[name], settings.benchmark.rating
-    problem = bonds["problem"] if "problem" in bonds else pd.Series("", bonds.index)
-    usable = (problem == "").to_numpy()
-    rating, substituted, unknown = candidates.ratings(rules)
-    lifted = set(relax) - {"rating"}
-    tests = [*rating_rules(rating, unknown, rules, benchmark, int("rating" in relax)), *bond_rules(bonds, rules)]
-    if rules.exclude:
-        tests.append(Rule("forced_out", "", bonds["bond_id"].isin(list(rules.exclude))))
-    tests = [test for test in tests if test.id not in lifted]
-    fails = [np.asarray(test.failed) & ~(candidates.lack(test.column) if test.column else np.False_) for test in tests]
-    included = usable & ~np.logical_or.reduce([np.zeros(len(bonds), bool), *fails])
-
+    rules, benchmark, lifted = settings.rules[name], settings.benchmark.rating, set(relax) - {"rating"}
+    exclude = {} if "forced_out" in lifted else {**settings.sample.exclude, **rules.exclude}
+    include = {} if "forced_in" in lifted else rules.include
+    ratings, substituted, unknown = bonds.ratings(rules)
     whole_band = not rules.notches and not rules.any_rating and letter_grade(benchmark) != benchmark
     notes = [f"For the {letter_grade(benchmark)} band as a whole."] if whole_band else []
-    figures = bonds[PREMIUMS].sub(option_adjustments(bonds, rules), axis=0) if rules.adjust_options else bonds[PREMIUMS]
+    tests, kept, adjustment = list[Rule](), bonds.usable.copy(), option_adjustments(bonds, rules)
+    yields = np.where(np.isnan(bonds["period_yield_pct"]), bonds["yield_pct"], bonds["period_yield_pct"]) - adjustment
+
+    def apply(*new: Rule) -> None:
+        for test in (test for test in new if test.id not in lifted):
+            tests.append(replace(test, failed=test.failed & ~bonds.lack(test.column)) if test.column else test)
+            kept[tests[-1].failed] = False
+
+    apply(*rating_rules(ratings.array, unknown, rules, benchmark, int("rating" in relax)), *bond_rules(bonds, rules))
+    apply(Rule("forced_out", "", _named(bonds, exclude)))
+    if rules.exclude_duplicates:
+        apply(_duplicates(bonds, kept, exclude))
     if rules.issuer_groups and "issuer_group" not in lifted:
-        tests.append(_widen(candidates, rules, included, notes))
-        fails.append(tests[-1].failed.to_numpy())
-        included &= ~fails[-1]
-    if rules.outlier_sd and "outlier" not in lifted:
+        apply(_widen(bonds, rules, kept, notes))
+    if rules.outlier_sd:
         far = np.zeros(len(bonds), dtype=bool)
-        terms, yields = bonds["term_years"].to_numpy()[included], figures["yield_pct"].to_numpy()[included]
-        far[included] = outliers(terms, yields, rules.outlier_brackets_years, rules.outlier_sd)
-        tests.append(Rule("outlier", f"yield over {rules.outlier_sd:g} deviations from its bracket's mean", far))
-        fails.append(far)
-        included &= ~far
-    if rules.include and "forced_in" not in lifted:
-        included |= bonds["bond_id"].isin(list(rules.include)).to_numpy() & usable
+        far[kept] = outliers(bonds["term_years"][kept], yields[kept], rules.outlier_brackets_years, rules.outlier_sd)
+        apply(Rule("outlier", f"yield over {rules.outlier_sd:g} deviations from its bracket's mean", far))
+    kept |= _named(bonds, include) & bonds.usable
+    # Spreads to swap are for all or none, so that leaving a bond out cannot change how the rest are measured.
+    over_swap = not np.isnan(bonds["swap_spread_pct"][kept]).any()
+    if not over_swap:
+        apply(beyond_the_curve(bonds))
 
-    kept = pd.concat([bonds[_CARRIED], rating.rename("rating"), figures], axis=1)[included].reset_index(drop=True)
-    if kept["swap_spread_pct"].hasnans:
-        # All or none, so that leaving a bond out cannot change the basis on which the rest are measured.
-        kept["swap_spread_pct"] = np.nan
-    warnings = _thinness(kept, rules)
-    if untested := unknown[included].sum():
-        warnings.append(f"{untested} of the bonds have no rating column, so the rating rule was not applied to them.")
-    if substituted[included].any():
-        notes.append("The bonds file lacks the rating that these rules use, so the ratings that it has stand in.")
-    if approximated := bonds["approximated"][included].sum():
-        notes.append(f"The conversion of {counted(approximated, 'foreign-currency yield')} is approximate.")
-    reason, failed = _verdicts(bonds, rules, tests, fails, problem, included)
-    verdicts = pd.DataFrame(
-        {
-            "rules": name,
-            "bond_id": bonds["bond_id"],
-            "rating": rating,
-            "included": included,
-            "reason": reason,
-            "failed": failed,
-        }
+    figures = {"yield_pct": yields, "drp_pct": bonds["drp_pct"] - adjustment}
+    figures["swap_spread_pct"] = bonds["swap_spread_pct"] - (adjustment if over_swap else np.nan)
+    columns, rows = (
+        {**{column: bonds[column] for column in _CARRIED}, "rating": ratings.array, **figures},
+        np.flatnonzero(kept),
     )
-    findings = _not_applied(candidates, name, tests, included, substituted, unknown)
-    return Sample(name, kept, verdicts, warnings, notes, findings)
+    sample = pd.DataFrame({column: values[rows] for column, values in columns.items()}, copy=False)
+    warnings = _thinness(bonds["term_years"][kept], rules)
+    if untested := unknown[kept].sum():
+        warnings.append(f"{untested} of the bonds have no rating column, so the rating rule was not applied to them.")
+    notes += _caveats(bonds, kept, tests, substituted)
+    said = {"rules": name, "bond_id": bonds["bond_id"], "rating": ratings.array, "included": kept}
+    table = pd.DataFrame(said | verdicts.reasons(bonds, tests, include, exclude, kept), copy=False)
+    return Sample(
+        name, sample, table, warnings, notes, verdicts.not_applied(bonds, name, tests, kept, substituted, unknown)
+    )
 
 
-def _widen(candidates: Candidates, rules: RuleSet, eligible: np.ndarray, notes: list[str]) -> Rule:
+def _named(bonds: Candidates, ids: Collection[str], column: str = "bond_id") -> np.ndarray:
+    return bonds[column].isin(list(ids)) if ids else np.zeros(len(bonds), dtype=bool)
+
+
+def _duplicates(bonds: Candidates, eligible: np.ndarray, forced_out: Collection[str]) -> Rule:
+    """Of linked bonds, keep one: the unmarked one if it is eligible. None stands in for a bond that is forced out."""
+    marked = np.flatnonzero(~bonds.blank("duplicate_of") & bonds.usable)
+    failed = np.zeros(len(bonds), dtype=bool)
+    if len(marked):
+        ids, repeats = bonds["bond_id"].tolist(), bonds["duplicate_of"][marked].tolist()
+        link = {ids[at]: original for at, original in zip(marked, repeats, strict=True)}
+
+        def original(bond_id: str) -> str:
+            path = [bond_id]
+            while path[-1] in link and link[path[-1]] not in path:
+                path.append(link[path[-1]])
+            # Twins that are each marked as the other's have no original, so the first name stands for them.
+            return min(path[path.index(link[path[-1]]) :]) if path[-1] in link else path[-1]
+
+        counted_already = {ids[at] for at in np.flatnonzero(eligible) if ids[at] not in link}
+        counted_already |= set(map(original, forced_out))
+        for at in marked[eligible[marked]]:
+            failed[at] = original(ids[at]) in counted_already
+            counted_already.add(original(ids[at]))
+    return Rule("duplicate", "duplicates another bond", failed)
+
+
+def _widen(bonds: Candidates, rules: RuleSet, eligible: np.ndarray, notes: list[str]) -> Rule:
     """Admit issuer groups in turn until there are enough bonds (Lally 2013, section 5)."""
     for count in range(1, len(rules.issuer_groups) + 1):
         groups = rules.issuer_groups[:count]
-        admitted = candidates.bonds["issuer_group"].isin(groups) | candidates.lack("issuer_group")
+        admitted = bonds.one_of("issuer_group", groups) | bonds.lack("issuer_group")
         if (admitted & eligible).sum() >= rules.enough_bonds:
             break
     if (~admitted & eligible).any():
@@ -124,69 +158,28 @@ def _widen(candidates: Candidates, rules: RuleSet, eligible: np.ndarray, notes: 
     return Rule("issuer_group", f"issuer group is not {' or '.join(groups)}", ~admitted, "issuer_group")
 
 
-def _thinness(kept: pd.DataFrame, rules: RuleSet) -> list[str]:
-    terms = kept["term_years"].to_numpy()
+def _caveats(bonds: Candidates, kept: np.ndarray, tests: list[Rule], substituted: np.ndarray) -> list[str]:
+    notes = []
+    if substituted[kept].any():
+        notes.append("The bonds file lacks the rating that these rules use, so the ratings that it has stand in.")
+    if approximated := (bonds["approximated"][kept] == 1).sum():
+        notes.append(f"The conversion of {counted(approximated, 'foreign-currency yield')} is approximate.")
+    below = bonds.usable & (bonds["drp_pct"] < 0)
+    otherwise = np.any(
+        [test.failed for test in tests if test.id not in ("below_government", "negative_spread")], axis=0
+    )
+    for rows, what in ((below & kept, "Includes"), (below & ~kept & ~otherwise, "Leaves out")):
+        if rows.any():
+            notes.append(
+                f"{what} {counted(rows.sum(), 'bond that yields', 'bonds that yield')} less than the government."
+            )
+    return notes
+
+
+def _thinness(terms: np.ndarray, rules: RuleSet) -> list[str]:
     counts = (
-        (len(kept), rules.min_bonds, ""),
+        (len(terms), rules.min_bonds, ""),
         (((terms >= 5) & (terms <= 10)).sum(), rules.min_bonds_5_to_10_years, " at 5 to 10 years"),
         ((terms > 10).sum(), rules.min_bonds_over_10_years, " beyond 10 years"),
     )
     return [f"Only {count} bonds{where}; the rules ask for {least}." for count, least, where in counts if count < least]
-
-
-def _verdicts(
-    bonds: pd.DataFrame,
-    rules: RuleSet,
-    tests: list[Rule],
-    fails: list[np.ndarray],
-    problem: pd.Series,
-    kept: np.ndarray,
-) -> tuple[pd.Series, pd.Series]:
-    """Each bond's reasons, and the ids of the rules that it fails. Bonds that fail alike are worded once."""
-    kind, problems = pd.factorize(problem)
-    pattern = kind.astype(np.int64) << len(tests)
-    for bit, failed in enumerate(fails):
-        pattern |= failed.astype(np.int64) << bit
-    which, patterns = pd.factorize(pattern)
-    reasons, ids, problems = [], [], problems.tolist()
-    for bits in patterns.tolist():
-        unusable = problems[bits >> len(tests)]
-        # A bond with no average cannot also fail a rule on its quotes.
-        spared = ("quality_score", "option_adjustment") if unusable else ()
-        own = [test for bit, test in enumerate(tests) if bits >> bit & 1 and test.id not in spared]
-        reasons.append("; ".join(filter(None, [unusable, *(test.reason for test in own)])))
-        ids.append(",".join(dict.fromkeys(["quotes"] * bool(unusable) + [test.id for test in own])))
-    reason, failed = (pd.Series(pd.array(words, "str").take(which), bonds.index) for words in (reasons, ids))
-
-    def lead(rows: pd.Series, words: str, separator: str) -> None:
-        reason[rows] = [words + separator + rest if rest else words for rest in reason[rows]]
-
-    for bond_id, why in rules.exclude.items():
-        lead(bonds["bond_id"] == bond_id, f"forced out: {why}", "; ")
-    for bond_id, why in rules.include.items():
-        lead((bonds["bond_id"] == bond_id) & kept, f"forced in: {why}", "; despite: ")
-        lead((bonds["bond_id"] == bond_id) & (problem != ""), "cannot be forced in", ": ")
-    return reason, failed
-
-
-def _not_applied(
-    candidates: Candidates,
-    name: str,
-    tests: list[Rule],
-    included: np.ndarray,
-    substituted: np.ndarray,
-    unknown: np.ndarray,
-) -> list[Finding]:
-    """Say which rules went untested on bonds that are in the sample."""
-    bonds, columns = candidates.bonds, list(dict.fromkeys(test.column for test in tests if test.column))
-    matters = {"option_adjustment_bp": included & bonds["redemption"].isin(OPTIONS).to_numpy()}
-    lacking = [column for column in columns if (candidates.lack(column) & matters.get(column, included)).any()]
-    if (unknown & included).any():
-        lacking.insert(0, "rating")
-    messages = [f"`{name}` rules on {', '.join(lacking)} were not applied: no such column."] if lacking else []
-    if (substituted & included).any():
-        messages.append(f"`{name}` rules used other ratings, since the bonds file lacks the one that they name.")
-    for column in ("sector", "seniority"):
-        if column in columns and (blank := bonds[column].isna().to_numpy()[included & ~candidates.lack(column)].sum()):
-            messages.append(f"`{name}` rules kept {counted(blank, 'bond')} whose {column} is blank.")
-    return [Finding("rule_not_applied", "warning", message) for message in messages]

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from drp_pipeline.settings.allowances import Allowances
 from drp_pipeline.settings.fetch import FetchSettings
@@ -15,6 +15,16 @@ from drp_pipeline.settings.schedule import Schedule
 from drp_pipeline.settings.section import Section
 from drp_pipeline.settings.types import Positive, Rating, Share, Weight, Years
 from drp_pipeline.settings.ui import Ui
+
+
+def _rising(bounds: tuple[float, float]) -> tuple[float, float]:
+    if not 0 <= bounds[0] <= bounds[1] <= 100 or bounds[1] < 0.1:
+        raise ValueError("write the shorter and then the longer, in years from 0 to 100, such as [0.5, 16]")
+    return bounds
+
+
+Decay = Annotated[tuple[float, float], AfterValidator(_rising)]
+Reason = Annotated[str, Field(min_length=1)]
 
 
 class Benchmark(Section):
@@ -34,6 +44,9 @@ class Periods(Section):
 class Market(Section):
     extrapolate: bool = Field(False, description="Carry government and swap curves on in a straight line.")
     simulated: bool = Field(False, description="Label every output as simulated or constructed data.")
+    floating_swap_cost_pct: float = Field(
+        0.0, ge=0, le=1, description="The cost of swapping a floater to fixed, added to its yield (Lally 2013)."
+    )
 
 
 class Quality(Section):
@@ -41,6 +54,37 @@ class Quality(Section):
     max_yield_pct: float = Field(40.0, description="A higher yield is set aside as absurd.")
     stale_days: int = Field(5, ge=2, description="Equal quotes in a row, while the market moves, that count as stale.")
     spike_pct: Positive = Field(1.0, description="How far a premium may stand from its neighbours' median.")
+    source_gap_pct: Positive = Field(0.5, description="How far two sources may differ on one bond and day.")
+
+
+class Sample(Section):
+    exclude: dict[str, Reason] = Field({}, description="Bonds left out of every rule set: id = reason.")
+
+
+class Issuers(Section):
+    same: list[Annotated[list[str], Field(min_length=2)]] = Field([], description="Lists of names that are one issuer.")
+    apart: list[str] = Field([], description="Names that are not to be merged with a similar one.")
+
+
+class Support(Section):
+    max_error_pct: Positive = Field(0.4, description="A figure with a larger likely error is unreliable.")
+    min_scatter_pct: Positive = Field(0.2, description="The least that premiums are taken to scatter.")
+    min_bonds: int = Field(5, ge=1, description="A figure from fewer bonds is unreliable.")
+    min_issuers: int = Field(3, ge=1, description="The same, for issuers.")
+    max_rival_range_pct: Positive = Field(0.25, description="How far curves that fit within 1% as well may differ.")
+
+
+class Curves(Section):
+    adjust_to_rating: bool = Field(False, description="Adjust yields to the benchmark rating for each band method.")
+    max_rating_gap: Positive = Field(0.25, description="A band method notes a mean rating this many notches off.")
+    decay_years: Decay = Field((0.5, 16.0), description="Bounds on Nelson-Siegel's decay term, and Svensson's first.")
+    second_decay_years: Decay = Field((0.5, 16.0), description="Bounds on Svensson's second.")
+    min_decay_ratio: float = Field(2.0, ge=1.05, description="The least ratio between Svensson's two.")
+
+
+class EraRevised(Section):
+    decay_years: Decay = Field((0.0, 2.5), description="Bounds on its Svensson curve's first decay term.")
+    second_decay_years: Decay = Field((2.5, 5.5), description="Bounds on the second.")
 
 
 class Qca(Section):
@@ -78,8 +122,13 @@ class Published(Section):
     aer_bond_weight: Share = Field(0.25, description="That bond's weight.")
     pair_half_width_years: Positive = Field(1.5, description="How near 7 and 10 years `paired_bonds` must be.")
     pair_min_gap_years: Positive = Field(1.0, description="The least difference in term within a pair.")
-    blend_bands: dict[Rating, Weight] = Field({"BBB": 2.0, "A": 1.0}, description="`curve_blend`'s weights by band.")
+    blend_bands: dict[Rating, Weight] | None = Field(
+        None,
+        examples=[{"BBB": 2, "A": 1}],
+        description="`curve_blend`'s weights; else the benchmark's place between bands.",
+    )
     blend_providers: dict[str, Weight] = Field({}, description="Its weights by provider; else all equal.")
+    provider_until: dict[str, date] = Field({}, description="The last date on which each provider's curves count.")
 
 
 class Qtc(Section):
@@ -116,9 +165,14 @@ class Settings(Section):
     market: Market = Field(default_factory=Market)
     quality: Quality = Field(default_factory=Quality)
     rules: Annotated[dict[str, RuleSet], BeforeValidator(build_rule_sets)] = Field({}, validate_default=True)
+    sample: Sample = Field(default_factory=Sample)
+    issuers: Issuers = Field(default_factory=Issuers)
+    support: Support = Field(default_factory=Support)
     methods: Methods = Field(default_factory=Methods)
     qca: Qca = Field(default_factory=Qca)
     kernel: Kernel = Field(default_factory=Kernel)
+    curves: Curves = Field(default_factory=Curves)
+    era_revised: EraRevised = Field(default_factory=EraRevised)
     lally: Lally = Field(default_factory=Lally)
     ipart: Ipart = Field(default_factory=Ipart)
     published: Published = Field(default_factory=Published)

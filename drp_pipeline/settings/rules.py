@@ -1,6 +1,7 @@
-"""Rule sets as data: the keys of ``[rules.NAME]``, and the five published sets."""
+"""Rule sets as data: the keys of ``[rules.NAME]``, and the published sets."""
 
 import re
+from collections.abc import Iterable
 from typing import Any, Literal
 
 from pydantic import Field
@@ -14,7 +15,7 @@ CountryColumn = Literal["country_of_incorporation", "country_of_risk", "country_
 
 
 class RuleSet(Section):
-    """Which bonds make a sample. A rule left at its default keeps every bond."""
+    """Which bonds make a sample. A rule left at its default keeps every sound bond of the benchmark's band."""
 
     based_on: str | None = Field(None, description="The published set whose rules this one starts from.")
     rating_from: list[RatingSource] = Field(["allocated"], min_length=1, description="The first that rates the bond.")
@@ -32,9 +33,15 @@ class RuleSet(Section):
     exclude_sectors: list[str] = Field([], description="Leave out these sectors.")
     exclude_subordinated: bool = Field(False, description="Leave out subordinated bonds.")
     exclude_secured: bool = Field(False, description="Leave out secured bonds.")
-    exclude_duplicates: bool = Field(False, description="Leave out bonds with a `duplicate_of`.")
+    exclude_duplicates: bool = Field(True, description="Count once bonds that `duplicate_of` links.")
     exclude_credit_wrapped: bool = Field(False, description="Leave out credit-wrapped bonds.")
     exclude_negative_spreads: bool = Field(False, description="Leave out bonds that yield less than swap (else CGS).")
+    exclude_below_government: bool = Field(True, description="Leave out bonds that yield less than the government's.")
+    exclude_convertible: bool = Field(False, description="Leave out convertible bonds.")
+    max_early_call_years: float | None = Field(
+        None, ge=0, examples=[1], description="A bond callable longer before maturity is adjusted, or else left out."
+    )
+    beyond_government_curve: bool = Field(False, description="Keep such bonds for methods on spreads to swap.")
     adjust_options: bool = Field(False, description="Take `option_adjustment_bp` off, except for make-whole calls.")
     outlier_sd: float | None = Field(None, gt=1, description="Leave out yields this many deviations from the mean.")
     outlier_brackets_years: list[float] = Field([3.0, 5.0, 7.0, 10.0], description="Where maturity brackets divide.")
@@ -64,6 +71,8 @@ PUBLISHED_RULE_SETS: dict[str, dict[str, Any]] = {
         "australian": ["country_of_incorporation"],
         "exclude_sectors": ["financial"],
         "exclude_subordinated": True,
+        "exclude_convertible": True,
+        "max_early_call_years": 1,  # PwC's rule, in the ACCC's paper. The year is this project's.
     },
     # ACCC (2014), Table 1 and its errata.
     "rba": {
@@ -74,7 +83,8 @@ PUBLISHED_RULE_SETS: dict[str, dict[str, Any]] = {
         "coupon_types": ["fixed"],
         "min_amount_aud": 100e6,
         "exclude_sectors": ["financial", "real_estate", "government"],
-        "exclude_duplicates": True,
+        "exclude_convertible": True,
+        "beyond_government_curve": True,
         "exclude_credit_wrapped": True,
         "exclude_negative_spreads": True,
         "adjust_options": True,
@@ -100,11 +110,26 @@ PUBLISHED_RULE_SETS: dict[str, dict[str, Any]] = {
         "notches": (1, 1),
         "over_term_years": 1,
         "currencies": ["AUD"],
+        "australian": ["country_of_incorporation"],
         "redemptions": ["bullet", "make_whole"],
         "exclude_subordinated": True,
         "issuer_groups": ["energy_network", "water", "regulated_monopoly", "airport"],
     },
+    # The ERA's later practice, as recalled: a starting point, not its instrument.
+    "era_revised": {
+        "rating_from": ["sp"],
+        "min_term_years": 2,
+        "currencies": ["AUD", "USD", "EUR", "GBP"],
+        "australian": ["country_of_risk"],
+        "exclude_sectors": ["financial"],
+        "exclude_convertible": True,
+    },
 }
+
+
+def rule_set_name(name: str, known: Iterable[str] = PUBLISHED_RULE_SETS) -> str:
+    """The known rule set that a name means, whatever its capitals; else the name."""
+    return next((other for other in known if other.casefold() == name.casefold()), name)
 
 
 def build_rule_sets(given: Any) -> Any:
@@ -112,11 +137,16 @@ def build_rule_sets(given: Any) -> Any:
     if not isinstance(given, dict):
         return given
     sets: dict[str, Any] = dict(PUBLISHED_RULE_SETS)
-    for name, keys in given.items():
+    names = [rule_set_name(name) for name in given]
+    for name, keys in zip(names, given.values(), strict=True):
+        if [other.casefold() for other in names].count(name.casefold()) > 1:
+            raise ValueError(f"two rule sets are called {name!r} but for their capitals; put their keys together")
         if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,23}", name):
             raise ValueError(f"the rule set {name!r} needs a name of up to 24 letters, digits and underscores")
         if isinstance(keys, dict):
             base = keys.get("based_on")
+            if isinstance(base, str):
+                keys = {**keys, "based_on": (base := rule_set_name(base))}
             if base is not None and base not in tuple(PUBLISHED_RULE_SETS):
                 raise ValueError(
                     f"based_on = {base!r} in [rules.{name}] is not one of {', '.join(PUBLISHED_RULE_SETS)}"

@@ -1,5 +1,7 @@
 """Great Expectations finds the very rows that were spoilt, in the period that has them."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +11,6 @@ from data_contracts import INPUTS, suites
 from data_contracts.conditions import breaches
 from data_contracts.quality import between
 from drp_pipeline import api
-from drp_pipeline.estimators.results import Results
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.pipeline import raw_tables
 from drp_pipeline.premiums.daily import daily_yields
@@ -59,7 +60,7 @@ def test_a_table_of_averages_has_no_days_to_cover(tmp_path):
 
 def test_estimates_are_checked(tmp_path):
     rows = pd.DataFrame({"method": list("abcdd"), "drp_pct": [2, 25, np.nan, 25, 2], "status": ["ok"] * 3 + ["?"] * 2})
-    suite = ((km.KEY, one) for one in expectations.of_estimates(Results({"estimates": rows})))
+    suite = ((km.KEY, one) for one in expectations.of_estimates(SimpleNamespace(estimates=rows)))
     found = {one.check: verdict for _, one, verdict in verdicts.judged(suite, tmp_path / "kept")}
     assert found == {"estimates_contract": [[], [3, 4], [3, 4]], "premiums_in_range": [[2], [1]]}
 

@@ -1,7 +1,7 @@
 """The RBA's kernel, its extension to the true term, and the local line, as formulas."""
 
 from drp_pipeline.analysis.snapshot import Snapshot
-from drp_pipeline.estimators.kernels import MIN_EFFECTIVE_BONDS, MIN_TENOR_GAP_YEARS, MIN_TERM_VARIANCE
+from drp_pipeline.estimators.kernels import MIN_TENOR_GAP_YEARS, MIN_TERM_VARIANCE
 from drp_pipeline.report.workbook.book import Sheet
 from drp_pipeline.report.workbook.formulas import Scope
 from drp_pipeline.report.workbook.layout import Panel, method_titles
@@ -103,7 +103,7 @@ def write(sheet: Sheet, snapshot: Snapshot, sample: SampleSheet) -> dict[str, Sc
     }
     panel.formula("estimate", "Premium: S + slope × (tenor − E), plus swap less risk-free", estimates, result=True)
     statuses = {
-        name: sample.status("Benchmark_term > 2 * basis.longest", f"{point}.bonds < {MIN_EFFECTIVE_BONDS}")
+        name: sample.status("Benchmark_term > 2 * basis.longest")
         for name, point in zip(METHODS, ("target", "target", "local"), strict=True)
     }
     panel.formula("status", "Status", statuses, "word")

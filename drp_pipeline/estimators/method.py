@@ -1,0 +1,82 @@
+"""A method: an estimator, with what is done to its bonds before it and to its figure after."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import wraps
+
+import numpy as np
+import pandas as pd
+
+from drp_pipeline.errors import Unavailable
+from drp_pipeline.estimators.fit import Context, Estimator, Fit, remembered
+from drp_pipeline.estimators.kernels import on_spreads_to_swap
+from drp_pipeline.estimators.rating_mix import at_benchmark_rating, with_mean_rating
+from drp_pipeline.estimators.support import supported
+from drp_pipeline.words import counted
+
+
+@dataclass(frozen=True)
+class Method:
+    """``rules`` names a bond estimator's sample. A method of the ``published`` family has none.
+
+    ``by_rating`` says that the estimator tells ratings apart. Any other is a band method.
+    """
+
+    id: str
+    family: str
+    rules: str | None
+    estimator: Callable[..., Fit]
+    summary: str
+    by_rating: bool = False
+
+    def fit(self, bonds: pd.DataFrame, context: Context) -> Fit:
+        """A bond estimate, judged by whether the bonds support it. Raises ``Unavailable``."""
+        fit = self.estimator(bonds, context)
+        if not np.isfinite(fit.drp_pct):
+            raise Unavailable("The fit gives no finite value.")
+        if not len(fit.rows):
+            return fit
+        weights = fit.bearings()
+        fit = supported(fit, weights, bonds, context, self.by_rating)
+        return fit if self.by_rating else with_mean_rating(fit, weights, bonds, context)
+
+
+@remembered
+def _with_premiums(bonds: pd.DataFrame, context: Context) -> tuple[pd.DataFrame, np.ndarray]:
+    rows = np.flatnonzero(~np.isnan(bonds["drp_pct"].to_numpy()))
+    return bonds if len(rows) == len(bonds) else bonds.take(rows).reset_index(drop=True), rows
+
+
+def prepared(estimator: Estimator, by_rating: bool, over_swap: bool) -> Estimator:
+    """The estimator, on the bonds that it can use, adjusted to the benchmark rating if it pools them and is asked to.
+
+    A bond beyond the government curve has no premium, so only a method on spreads to swap can use it.
+    """
+
+    @wraps(estimator)
+    def run(bonds: pd.DataFrame, context: Context) -> Fit:
+        if context.settings.curves.adjust_to_rating and not by_rating:
+            adjusted, said = at_benchmark_rating(bonds, context)
+            fit = on_usable(adjusted, context)
+            fit = replace(fit, warnings=fit.warnings + said.warnings, notes=fit.notes + said.notes)
+            # The adjustment is itself estimated, and only refitting allows for that.
+            refit = replace(fit, diagnostics=fit.diagnostics | said.diagnostics, recount=None, influence=None)
+            return refit if said.diagnostics else fit
+        return on_usable(bonds, context)
+
+    def on_usable(bonds: pd.DataFrame, context: Context) -> Fit:
+        usable, rows = _with_premiums(bonds, context)
+        if usable is bonds or (over_swap and on_spreads_to_swap(bonds, context)):
+            return estimator(bonds, context)
+        if usable.empty:
+            raise Unavailable("Every bond matures beyond the government curve.")
+        fit = estimator(usable, context)
+        changes, left_out = fit.influence, counted(len(bonds) - len(usable), "bond")
+        return replace(
+            fit,
+            rows=rows[fit.rows],
+            notes=(*fit.notes, f"Without {left_out} beyond the government curve."),
+            influence=(lambda: changes().rename(index=rows.__getitem__)) if changes else None,
+        )
+
+    return run

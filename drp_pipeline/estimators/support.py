@@ -1,0 +1,107 @@
+"""The one test of whether a sample's bonds support a figure. Every bond method passes through it.
+
+Each estimate is, exactly or for small changes, Σ wᵢ × bond i's premium. With s the bonds' scatter, ρ the share of its
+variance that one issuer's bonds have in common, and W an issuer's total weight, the figure's likely error is
+
+    √( s² (ρ Σ W² + (1 − ρ) Σ w²) + (c × years read beyond the bonds / T)² )
+
+``benchmarks/coverage.py`` measures how well that tells a sound figure from a wrong one.
+"""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from drp_pipeline.estimators.fit import Context, Fit, column, remembered
+from drp_pipeline.words import counted
+
+_SHARED_BY_ISSUER = 0.8
+# c: reading at 10 years from bonds that end at 7 is taken to add an error of 0.3 of a point.
+_BEYOND_PCT = 1.0
+
+
+def _scatter(bonds: pd.DataFrame, context: Context, levels: np.ndarray) -> float:
+    """The standard deviation of the whole sample's premiums about a straight line in term, with these levels."""
+    from statsmodels.regression.linear_model import OLS
+
+    premiums, design = (
+        column(bonds, context, "drp_pct"),
+        np.column_stack([levels, column(bonds, context, "term_years")]),
+    )
+    known = ~np.isnan(premiums)
+    if known.sum() <= design.shape[1]:
+        return 0.0
+    with warnings.catch_warnings(action="ignore"):  # Bonds of one term give no slope, but still a scatter.
+        return float(np.sqrt(OLS(premiums[known], design[known], missing="raise", hasconst=True).fit().scale))
+
+
+@remembered
+def _across_ratings(bonds: pd.DataFrame, context: Context) -> float:
+    return _scatter(bonds, context, np.ones(len(bonds)))
+
+
+@remembered
+def _within_ratings(bonds: pd.DataFrame, context: Context) -> float:
+    notches = column(bonds, context, "rating")
+    return _scatter(bonds, context, notches[:, None] == np.unique(notches))
+
+
+@remembered
+def issuer_numbers(bonds: pd.DataFrame, context: Context) -> np.ndarray:
+    """A bond that names no issuer is its own."""
+    numbers = pd.factorize(bonds["issuer"].array)[0]
+    return np.where(numbers < 0, len(bonds) + np.arange(len(bonds)), numbers)
+
+
+def supported(fit: Fit, weights: np.ndarray, bonds: pd.DataFrame, context: Context, by_rating: bool) -> Fit:
+    """The fit, with a warning for whatever its bonds lack."""
+    limits, target = context.settings.support, context.term_years
+    terms, issuers = column(bonds, context, "term_years")[fit.rows], issuer_numbers(bonds, context)[fit.rows]
+    scatter = max((_within_ratings if by_rating else _across_ratings)(bonds, context), limits.min_scatter_pct)
+    by_issuer = np.bincount(issuers, weights)
+    noise = scatter * np.sqrt(_SHARED_BY_ISSUER * by_issuer @ by_issuer + (1 - _SHARED_BY_ISSUER) * weights @ weights)
+    # An average with a term of its own claims nothing about the benchmark's.
+    gap, where = (0.0, "") if fit.term_years is not None else _beyond(terms, weights, target)
+    error = float(np.hypot(noise, _BEYOND_PCT * gap / target))
+
+    lacking, notes = [], fit.notes
+    count = len(np.unique(issuers))
+    if len(terms) < limits.min_bonds or count < limits.min_issuers:
+        lacking.append(
+            f"It rests on {counted(len(terms), 'bond')} of {counted(count, 'issuer')}, and needs {limits.min_bonds} "
+            f"of {limits.min_issuers}. Add bonds, or widen the sample rules."
+        )
+    elif not error <= limits.max_error_pct:
+        near = len(np.unique(issuers[np.abs(terms - target) <= 0.2 * target]))
+        have = counted(near, "issuer has", "issuers have") if near else "no issuer has"
+        cause = f"{have} a bond of {0.8 * target:g} to {1.2 * target:g} years"
+        lacking.append(
+            f"Its likely error is {error:.2f} points, over the limit of {limits.max_error_pct:g}: {cause}, "
+            f"{where + ', ' if where else ''}and premiums scatter by {scatter:.2f}. It needs more issuers' bonds near "
+            f"{target:g} years."
+        )
+    elif gap > 0 and target > terms.max():
+        notes += (f"Extrapolated from a longest bond of {terms.max():.1f} years.",)
+    diagnostics = {**fit.diagnostics, "standard_error_pct": error}
+    if fit.rivals:
+        low, high = fit.rivals()
+        diagnostics["rival_range_pct"] = high - low
+        if high - low > limits.max_rival_range_pct and not lacking:
+            lacking.append(
+                f"Curves that fit within 1% as well give {low:.2f} to {high:.2f}, so the bonds do not fix its shape at "
+                f"{target:g} years. Use a simpler curve, or narrow the decay terms under [curves]."
+            )
+    return replace(fit, warnings=(*fit.warnings, *lacking), notes=notes, diagnostics=diagnostics)
+
+
+def _beyond(terms: np.ndarray, weights: np.ndarray, target: float) -> tuple[float, str]:
+    """How many years the benchmark term is from the bonds, and why. A mean of short bonds falls short as well."""
+    centre = weights @ terms / weights.sum() if (weights >= 0).all() else target
+    return max(
+        (0.0, ""),
+        (target - terms.max(), f"the longest has {terms.max():.1f} years to run"),
+        (terms.min() - target, f"the shortest has {terms.min():.1f} years to run"),
+        (round(abs(target - centre), 9), f"its weight centres on {centre:.1f} years" if centre != target else ""),
+    )

@@ -1,0 +1,63 @@
+"""What a rule set says of each bond, and of the rules that it could not apply."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from drp_pipeline.findings import Finding
+from drp_pipeline.sample.candidates import Candidates
+from drp_pipeline.sample.rules import OPTIONS, Rule
+from drp_pipeline.words import counted
+
+
+def reasons(
+    bonds: Candidates, tests: list[Rule], include: Mapping[str, str], exclude: Mapping[str, str], kept: np.ndarray
+) -> dict[str, Any]:
+    """Each bond's ``reason``, and the ids of the rules that it ``failed``. Bonds that fail alike are worded once."""
+    kind, problems = pd.factorize(bonds.problem)
+    failures = np.packbits([test.failed for test in tests], axis=0).T
+    alike = np.ascontiguousarray(np.column_stack([kind[:, None].view(np.uint8), failures]))
+    _, examples, which = np.unique(alike.view(f"V{alike.shape[1]}").ravel(), return_index=True, return_inverse=True)
+    words, ids, problems = [], [], problems.tolist()
+    for problem, fails in zip(
+        kind[examples], np.transpose([test.failed[examples] for test in tests]).tolist(), strict=True
+    ):
+        unusable = problems[problem]
+        # A bond with no average cannot also fail a rule on its quotes.
+        spared = ("quality_score", "option_adjustment", "early_call", "below_government") if unusable else ()
+        own = [test for test, failed in zip(tests, fails, strict=True) if failed and test.id not in spared]
+        words.append("; ".join(dict.fromkeys(filter(None, [unusable, *(test.reason for test in own)]))))
+        ids.append(",".join(dict.fromkeys(["quotes"] * bool(unusable) + [test.id for test in own])))
+    reason = pd.array(words, "str").take(which)
+    for bond_id, why in {**include, **exclude}.items():
+        for at in np.flatnonzero(bonds["bond_id"] == bond_id):
+            if bond_id in exclude:
+                lead, separator = f"forced out: {why}", "; "
+            else:
+                lead, separator = (f"forced in: {why}", "; despite: ") if kept[at] else ("cannot be forced in", ": ")
+            reason[at] = lead + separator + reason[at] if reason[at] else lead
+    return {"reason": reason, "failed": pd.array(ids, "str").take(which)}
+
+
+def not_applied(
+    bonds: Candidates, name: str, tests: list[Rule], kept: np.ndarray, substituted: np.ndarray, unknown: np.ndarray
+) -> list[Finding]:
+    """Say which rules went untested on bonds that are in the sample."""
+    columns = list(dict.fromkeys(test.column for test in tests if test.column))
+    matters = {
+        "option_adjustment_bp": kept & bonds.one_of("redemption", OPTIONS),
+        "call_date": kept & bonds.one_of("redemption", ["callable"]),
+    }
+    lacking = [column for column in columns if (bonds.lack(column) & matters.get(column, kept)).any()]
+    if (unknown & kept).any():
+        lacking.insert(0, "rating")
+    messages = [f"`{name}` rules on {', '.join(lacking)} were not applied: no such column."] if lacking else []
+    if (substituted & kept).any():
+        messages.append(f"`{name}` rules used other ratings, since the bonds file lacks the one that they name.")
+    for column in [column for column in ("sector", "seniority", "call_date") if column in columns]:
+        blank = np.isnan(bonds["early_call_years"]) if column == "call_date" else bonds.blank(column)
+        if count := (blank & matters.get(column, kept) & ~bonds.lack(column)).sum():
+            messages.append(f"`{name}` rules kept {counted(count, 'bond')} whose {column} is blank.")
+    return [Finding("rule_not_applied", "warning", message) for message in messages]
