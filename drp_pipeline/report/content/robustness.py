@@ -82,6 +82,8 @@ def _headline(subject: Subject, influence: pd.DataFrame, relaxed: pd.DataFrame) 
         table = _headline_rules(subject, own)
         first = own.loc[own["change_pct"].abs().fillna(float("inf")).idxmax()]
         text = f"The sample rule that matters most is “{RULE_LABELS[first['relaxed']]}”. If it were relaxed, "
+        if abs(first["change_pct"]) < 0.005:
+            text = "If any one sample rule were relaxed, "
         blocks += [Paragraph([text, f"{_effect(first['change_pct'])} (", Ref(table), ")."]), table]
     return blocks
 

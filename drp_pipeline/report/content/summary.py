@@ -62,8 +62,10 @@ def _basis(subject: Subject, row: dict[str, Any]) -> str:
     else:
         found = [f"The premium comes from {methods.phrase(name.partition('@')[0])}{bonds}."]
         found += [row["note"] or ""] if row["status"] == "ok" else []
+    if subject.groups[0].title in ("Band curves", "Averages") and " band" not in (row["note"] or ""):
+        found.append(f"It is for {subject.groups[0].question}, and not for {benchmark.rating} alone.")
     if (term := own_terms(subject.snapshot)[name]) != benchmark.term_years:
-        found.append(f"It is the premium of bonds with a mean term of {term:.1f} years, not {benchmark.term_years:g}.")
+        found.append(f"The bonds' mean term is {term:.1f} years, not {benchmark.term_years:g}.")
     return methods.with_names(" ".join(filter(None, found)))
 
 
@@ -134,8 +136,10 @@ def _notices(subject: Subject) -> list[Block]:
 def section(subject: Subject, places: Places) -> list[Block]:
     blocks: list[Block] = [Heading("Summary", name="answer")]
     if subject.headline is None:
-        blocks.append(Paragraph(f"{_when(subject)}, no method could estimate the debt risk premium.", "lead"))
-        return blocks + _notices(subject)
+        rate, term = subject.rates["rate_pct"], subject.rates["term_years"]
+        known = "" if rate is None else f"the {term:g}-year risk-free rate is {_per_cent(rate)} a year, and "
+        blocks.append(Paragraph(f"{_when(subject)}, {known}no method could estimate the debt risk premium.", "lead"))
+        return [*blocks, *_notices(subject), Paragraph([Ref(places.inputs), " gives the reasons."])]
     row = subject.snapshot.estimates[subject.headline]
     blocks.append(Paragraph(_answer(subject, row), "lead"))
     if row["status"] != "ok":
