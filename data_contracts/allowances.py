@@ -87,6 +87,7 @@ F3_MONTHS = stored_table(
     ("effective_tenor_years", "number", "Its effective tenor, if it is extended."),
     ("slope_base_pct", "number", "What is taken off it for the slope: a base rate, or nothing."),
     ("neighbour_pct", "number", "F3's yield at the neighbouring term."),
+    ("neighbour_term_years", "number", "That term."),
     ("neighbour_tenor_years", "number", "That yield's effective tenor."),
     ("neighbour_base_pct", "number", "What is taken off that for the slope."),
     ("extended_pct", "number", "The yield after any extension."),

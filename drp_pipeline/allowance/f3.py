@@ -138,7 +138,7 @@ def _so_far(f3: pd.DataFrame, inputs: Inputs, window: YearWindow, span: Span, wa
     if inputs.settings.allowances.f3_average == "month_ends":
         share, note = (
             len(seen) / len(wanted),
-            f"The mean so far, with {len(seen)} of {counted(len(wanted), 'month end')} observed.",
+            f"Its rate is the mean so far, with {len(seen)} of {counted(len(wanted), 'month end')} observed.",
         )
     if not seen:
         share, note = observed_so_far(window, span, inputs.settings)

@@ -92,7 +92,7 @@ def reasons(moved: Movement, terms: Allowances) -> list[str]:
             if group
         ]
         said = clauses[0] if len(clauses) == 1 else f"{', '.join(clauses[:-1])} and {clauses[-1]}"
-        opening = "" if part == RATE else f"In the {part_name(part, terms)}, "
+        opening = "In the average, " if part == RATE else f"In the {part_name(part, terms)}, "
         sentences.append(f"{opening}{said}, which {effect(sum(one.effect_pct for one in own))}.")
     others = {
         "The revision of earlier years' rates": moved.revisions_pct,

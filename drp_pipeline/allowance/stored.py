@@ -18,13 +18,14 @@ import pyarrow.compute as pc
 from data_contracts.allowances import ALLOWANCE_TABLES
 from drp_pipeline.allowance.assemble import assemble
 from drp_pipeline.allowance.observed import observe, reads_inputs
-from drp_pipeline.allowance.periods import latest_months, stored_figures
+from drp_pipeline.allowance.periods import stored_figures
 from drp_pipeline.allowance.workings import Workings
 from drp_pipeline.atomic import write_durably, write_text, written_aside
 from drp_pipeline.errors import DrpError, InputError, SettingsError, StoreError, Unavailable
 from drp_pipeline.settings import Settings
 from drp_pipeline.settings.allowances import F3
 from drp_pipeline.store.reading import stored_keys, table_path
+from drp_pipeline.store.reports import ALLOWANCES, set_aside
 from drp_pipeline.study import Study
 
 if TYPE_CHECKING:
@@ -37,6 +38,11 @@ def records(study: Study) -> Path:
 
 def finalised_path(study: Study, year: int) -> Path:
     return records(study) / f"finalised-{year}.json"
+
+
+def kept_input(study: Study, sha256: str) -> Path:
+    """Where a finalised year's input file is copied, since the next download replaces it."""
+    return records(study) / "inputs" / sha256
 
 
 def finalised_years(study: Study) -> dict[int, Workings]:
@@ -58,18 +64,21 @@ def _state(study: Study) -> str:
     return hashlib.sha256(repr((study.signature(), stamps)).encode()).hexdigest()[:32]
 
 
-def _inputs(study: Study, cached: bool = True) -> "Inputs":
+def _inputs(study: Study, settings: Settings, cached: bool = True) -> "Inputs":
     from drp_pipeline.ingest.inputs import Inputs
 
-    return Inputs.read(study, cached)
+    read = Inputs.read(study, cached)
+    return Inputs(read.files, settings.model_copy(update={"files": read.settings.files}), read.signature)
 
 
-def work_out(study: Study, cached: bool = True, unlocked: int | None = None) -> Workings:
+def work_out(
+    study: Study, cached: bool = True, unlocked: int | None = None, settings: Settings | None = None
+) -> Workings:
     """Afresh, storing nothing. The year ``unlocked`` is worked out as if it were not finalised."""
-    state, settings = _state(study), study.settings()
-    observed = observe(settings, lambda: _inputs(study, cached), stored_figures(study), stored_keys(study))
+    state, chosen = _state(study), settings or study.settings()
+    observed = observe(chosen, lambda: _inputs(study, chosen, cached), stored_figures(study), stored_keys(study))
     finalised = {year: kept for year, kept in finalised_years(study).items() if year != unlocked}
-    return replace(assemble(settings, observed, finalised), state=state)
+    return replace(assemble(chosen, observed, finalised), state=state)
 
 
 def _workings(study: Study) -> tuple[Workings, str | None]:
@@ -104,7 +113,7 @@ def needed_periods(study: Study) -> list[str]:
         raise Unavailable(key)
 
     if settings.allowances.method != F3:
-        observe(settings, lambda: _inputs(study), note, stored_keys(study))
+        observe(settings, lambda: _inputs(study, settings), note, stored_keys(study))
     return list(dict.fromkeys(asked))
 
 
@@ -134,6 +143,10 @@ def _write_parquet(study: Study, tables: dict[str, pa.Table]) -> None:
             shutil.rmtree(part, ignore_errors=True)
 
 
+def _same_figures(one: Workings, other: Workings) -> bool:
+    return all(one.rows(name) == other.rows(name) for name in ("allowances", "yearly_rates"))
+
+
 def stamped(workings: Workings) -> Workings:
     return replace(workings, stored_at=datetime.now(UTC).isoformat(timespec="seconds"))
 
@@ -155,6 +168,9 @@ def store_allowances(study: Study, workings: Workings | None = None) -> tuple[di
         with suppress(OSError):
             aside.unlink()
     path, last = records(study) / "current.json", last_stored(study)
+    if last and not _same_figures(last, workings):
+        label = f"{ALLOWANCES}-{last.stored_at[:10]}"
+        set_aside(study, ALLOWANCES, label, "the allowances have changed", "drp allowances")
     if not workings.tables:
         path.unlink(missing_ok=True)
     elif not last or replace(workings, stored_at=last.stored_at).text() != last.text():
@@ -171,7 +187,7 @@ def standing(study: Study) -> list[str]:
         return [f"The allowances cannot be worked out: {error}"]
     if warning or not now.tables:
         return now.warnings
-    fresh = last and all(last.rows(name) == now.rows(name) for name in ("allowances", "yearly_rates"))
+    fresh = last and _same_figures(last, now)
     lines = ["The stored allowances are fresh." if fresh else "The stored allowances are stale. Run `drp allowances`."]
     return [*lines, *(finalised_line(year, kept) for year, kept in finalised.items()), *now.warnings]
 
@@ -180,7 +196,3 @@ def finalised_line(year: int, kept: Workings) -> str:
     return (
         f"The regulatory year {kept.label(year)} was finalised on {kept.stored_at[:10]}. {kept.finalised_note}".strip()
     )
-
-
-def regulatory_years(settings: Settings, stored: list[str]) -> dict[int, str]:
-    return dict(settings.allowances.years) or latest_months(settings, stored)

@@ -92,7 +92,9 @@ def _standing(approach: str, weights: dict[str, Weights], rates: Rates, rule: Ru
         status = "unreliable"
     if ahead := sorted({year for own in weights.values() for year in own if rates[year].status == "forecast"}):
         notes.append(f"It rests on a forecast for {listed(ahead, terms)}.")
-        notes += [f"{terms.label(year)}: {rates[year].note}" for year in ahead if rates[year].observed_share]
+        notes += [
+            f"{terms.label(year)} is {share:.0%} observed." for year in ahead if (share := rates[year].observed_share)
+        ]
         status = "forecast"
     if not terms.in_use:
         notes.append("No years are named in drp.toml, so each is the month of the latest period.")

@@ -10,9 +10,10 @@ from typing import Any
 import tomli_w
 
 from data_contracts.allowances import NO_PERIOD
+from drp_pipeline.allowance.approaches import Rule, trailing_years
 from drp_pipeline.allowance.assemble import recorded_settings
 from drp_pipeline.allowance.rates import BASE, PARTS, PREMIUM
-from drp_pipeline.allowance.stored import finalised_path, finalised_years, work_out
+from drp_pipeline.allowance.stored import finalised_path, finalised_years, kept_input, work_out
 from drp_pipeline.allowance.workings import Workings
 from drp_pipeline.analysis.export import export
 from drp_pipeline.analysis.year_finalise import settled
@@ -21,6 +22,7 @@ from drp_pipeline.atomic import write_text, written_aside
 from drp_pipeline.errors import DrpError
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.ingest.period import RBA
+from drp_pipeline.settings import Settings
 from drp_pipeline.store.reading import read_manifests
 from drp_pipeline.study import Study
 
@@ -30,6 +32,15 @@ _FREE_TABLES = {"government_yields", "government_curves", "published_curves"}
 def _plain(values: dict[str, Any]) -> dict[str, Any]:
     """TOML has no empty value."""
     return {key: _plain(own) if isinstance(own, dict) else own for key, own in values.items() if own not in (None, {})}
+
+
+def _latest_start(record: Workings, year: int) -> int:
+    """The latest first year that gives this one the same allowances, so that the pack lists few years that it lacks."""
+    settings = Settings.model_validate(record.settings)
+    rule = Rule(settings.allowances, trailing_years(settings), record.first_year or year)
+    if year < rule.first_year or "trailing_transition" in rule.terms.approaches:
+        return rule.first_year
+    return rule.reset(year) if any(map(rule.depends_on_first_year, rule.terms.approaches)) else year
 
 
 def _pack_settings(record: Workings, year: int) -> dict[str, Any]:
@@ -48,7 +59,7 @@ def _pack_settings(record: Workings, year: int) -> dict[str, Any]:
         "fixed": fixed,
         "forecast": {},
         "forecast_years": 0,
-        "first_year": record.first_year,
+        "first_year": _latest_start(record, year),
     }
     for table in ("debt_aud", "asset_base_aud"):
         terms[table] = {key: amount for key, amount in terms[table].items() if not key.isdigit() or int(key) <= year}
@@ -57,8 +68,8 @@ def _pack_settings(record: Workings, year: int) -> dict[str, Any]:
     return record.settings | {"allowances": terms}
 
 
-def _check_free(study: Study, names: list[str]) -> None:
-    for file in [file for file in Inputs.read(study).files if file.name in names]:
+def _check_free(pack: Study) -> None:
+    for file in Inputs.read(pack).files:
         curves = file.rows("published_curves", date.min, date.max) if "published_curves" in file.spans else None
         if set(file.spans) - _FREE_TABLES or (curves is not None and set(curves["provider"].to_pylist()) != {RBA}):
             raise DrpError(
@@ -69,16 +80,16 @@ def _check_free(study: Study, names: list[str]) -> None:
 
 def _build(study: Study, year: int, record: Workings, pack: Study, quotes: bool) -> None:
     pack.inputs.mkdir(parents=True)
-    present = work_out(study, unlocked=year).files
-    if not quotes:
-        _check_free(study, list(present))
-    for name in present:
+    for name, file in record.files.items():
+        sources = (kept_input(study, file["sha256"]), study.root / name)
+        if not (source := next((path for path in sources if path.is_file()), None)):
+            raise DrpError(f"{name}, from which {record.label(year)} was made, is gone. Put it back, and export again.")
         (pack.root / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(study.root / name, pack.root / name)
+        shutil.copyfile(source, pack.root / name)
     for key in record.periods:
         shutil.copytree(export(study, key, pack.root.with_name(key), quotes), pack.root, dirs_exist_ok=True)
     manifests = read_manifests(pack).values()
-    described = present | {name: file for manifest in manifests for name, file in manifest.files.items()}
+    described = record.files | {name: file for manifest in manifests for name, file in manifest.files.items()}
     withheld = sorted({name for manifest in manifests for name in manifest.withheld})
     files = {name: file["settings"] for name, file in described.items() if name not in withheld}
     label = record.label(year)
@@ -90,7 +101,9 @@ def _build(study: Study, year: int, record: Workings, pack: Study, quotes: bool)
         ]
         settings += "".join(f"\n# {line}" for line in lines) + "\n"
     write_text(pack.settings_file, f"# Every setting with which {label} was worked out.\n{settings}")
-    packed = replace(record, settings=recorded_settings(pack.settings()), files=work_out(pack, cached=False).files)
+    if record.files and not quotes:
+        _check_free(pack)
+    packed = replace(record, settings=recorded_settings(pack.settings()))
     write_text(finalised_path(pack, year), packed.text())
     lines = [f"Replication pack for the regulatory year {label}, made with drp-pipeline {record.version}."]
     lines += ["The data is simulated or constructed. It is no evidence about any market."] if record.simulated else []

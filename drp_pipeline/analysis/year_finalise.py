@@ -4,11 +4,11 @@ from dataclasses import replace
 from itertools import count
 
 from drp_pipeline.allowance.rates import SETTLED
-from drp_pipeline.allowance.stored import finalised_path, finalised_years, records, stamped, work_out
+from drp_pipeline.allowance.stored import finalised_path, finalised_years, kept_input, records, stamped, work_out
 from drp_pipeline.allowance.workings import Workings
 from drp_pipeline.analysis.status import period_states
 from drp_pipeline.analysis.year_explain import check_known
-from drp_pipeline.atomic import write_text
+from drp_pipeline.atomic import file_hash, write_durably, write_text, written_aside
 from drp_pipeline.errors import DrpError
 from drp_pipeline.publish import derive
 from drp_pipeline.store.writing import writing
@@ -43,6 +43,11 @@ def finalise_year(study: Study, year: int, note: str = "") -> tuple[Workings, st
     with writing(study):
         record = finalised_years(study).get(year) or settled(study, year, work_out(study), "finalised")
         record = replace(record, finalised_note=note or record.finalised_note)
+        for name, file in record.files.items():
+            source, copy = study.root / name, kept_input(study, file["sha256"])
+            if not copy.exists() and source.is_file() and file_hash(source) == file["sha256"]:
+                with written_aside(copy) as aside:
+                    write_durably(aside, source.read_bytes())
         write_text(finalised_path(study, year), record.text())
         return record, derive(study)
 

@@ -2,13 +2,17 @@
 
 from collections.abc import Iterator
 
+from drp_pipeline.allowance.assemble import recorded_settings
 from drp_pipeline.allowance.rates import PARTS
-from drp_pipeline.allowance.stored import finalised_years, last_stored, work_out
+from drp_pipeline.allowance.stored import finalised_path, finalised_years, last_stored, work_out
+from drp_pipeline.allowance.table import Row
 from drp_pipeline.allowance.workings import Workings
-from drp_pipeline.analysis.verify import TOLERANCE_PCT, Verification, verify
+from drp_pipeline.analysis.snapshot import TOLERANCE_PCT
+from drp_pipeline.analysis.verify import Verification, verify
 from drp_pipeline.atomic import file_hash
 from drp_pipeline.errors import DrpError, StoreError
-from drp_pipeline.settings.overlay import leaves
+from drp_pipeline.settings import Settings
+from drp_pipeline.store.changes import setting_changes
 from drp_pipeline.study import Study
 from drp_pipeline.words import counted
 
@@ -33,7 +37,7 @@ def _shown(value: float | None) -> str:
     return "nothing" if value is None else f"{value:.6f}"
 
 
-def revised_months(stored: Workings, fresh: Workings) -> Iterator[tuple[dict, dict]]:  # type: ignore[type-arg]
+def revised_months(stored: Workings, fresh: Workings) -> Iterator[tuple[Row, Row]]:
     """Each stored row of F3 whose yield the RBA has since changed, with today's row."""
     now = {(row["band"], row["date"]): row for row in fresh.rows("f3_months")}
     for key, row in {(row["band"], row["date"]): row for row in stored.rows("f3_months")}.items():
@@ -68,27 +72,42 @@ def _changes(study: Study, stored: Workings, fresh: Workings) -> Iterator[str]:
         )
     if len(revised) > _SHOWN:
         yield f"{counted(len(revised) - _SHOWN, 'more month is', 'more months are')} revised."
-    before, after = (dict(leaves(one.settings)) for one in (stored, fresh))
-    for path in {**before, **after} if after else ():
-        if before.get(path) != after.get(path) and (before.get(path) or after.get(path)):
-            yield f"drp.toml: {'.'.join(path)} was {before.get(path)!r}, and is now {after.get(path)!r}."
     if stored.version != fresh.version:
         yield f"drp-pipeline was version {stored.version}, and is now {fresh.version}."
 
 
-def verify_year(study: Study, year: int) -> Verification:
-    """Read every input afresh, and verify each period that the year draws on too. Nothing is written."""
+def _setting_changes(stored: Workings, study: Study) -> list[str]:
+    now = recorded_settings(study.settings())
+    return [
+        f"drp.toml: {phrase}."
+        for phrase in setting_changes(recorded_settings(Settings.model_validate(stored.settings)), now)
+    ]
+
+
+def verify_year(study: Study, year: int, current: bool = False) -> Verification:
+    """Read every input afresh, and verify each period that the year draws on too. Nothing is written.
+
+    A finalised year is recomputed with its own settings, unless ``current`` asks for today's.
+    """
     stored = stored_year(study, year)
+    own = Settings.model_validate(stored.settings) if finalised_path(study, year).exists() and not current else None
     try:
-        fresh = work_out(study, cached=False, unlocked=year)
+        fresh = work_out(study, cached=False, unlocked=year, settings=own)
     except DrpError as error:
-        return Verification([f"It cannot be recomputed: {error}"], ["The inputs or settings cannot be read."])
+        return Verification([f"It cannot be recomputed: {error}"])
     found = Verification(list(_differences(year, stored, fresh)), list(_changes(study, stored, fresh)))
+    if not own:
+        found.changes += _setting_changes(stored, study)
+    elif moved_on := _setting_changes(stored, study):
+        found.remarks += [
+            "It is finalised, so its stored settings were used. drp.toml has moved on; --current uses today's.",
+            *moved_on,
+        ]
     for key in [key for key in stored.periods if key in fresh.periods]:
-        period = verify(study, key)
+        period = verify(study, key, current)
         found.differences += [f"{key}: {line}" for line in period.differences]
         found.changes += period.changes
         found.unchecked += period.unchecked
-    if found.differences and not found.changes and stored.periods:
-        found.changes.append("A period has been run again since. `drp history KEY` lists its versions.")
+    if found.differences and stored.periods:
+        found.remarks.append("If a period has been run again since, `drp history KEY` lists its versions.")
     return found

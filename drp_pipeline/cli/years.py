@@ -74,16 +74,12 @@ def explain(study: Study, year: int, approach: str | None, style: Format) -> Non
         say(line)
 
 
-def verify(study: Study, year: int) -> None:
+def verify(study: Study, year: int, current: bool = False) -> None:
     from drp_pipeline.analysis.year_verify import verify_year
 
-    found, label = verify_year(study, year), study.settings().allowances.label(year)
-    verdict = "DOES NOT reproduce" if found.differences else "reproduces in part" if found.unchecked else "reproduces"
-    lines = [f"The regulatory year {label} {verdict}.", *found.changes, *found.differences, *found.unchecked]
-    print(printable("\n".join(dict.fromkeys(lines))))
+    found = verify_year(study, year, current)
+    print(printable("\n".join(found.lines(f"The regulatory year {study.settings().allowances.label(year)}"))))
     if found.differences:
-        if not found.changes:
-            print("No input or setting has changed, so the stored files have been altered.")
         raise typer.Exit(1)
 
 

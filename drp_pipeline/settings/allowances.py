@@ -15,6 +15,7 @@ from drp_pipeline.settings.years import (
     EVERY_YEAR,
     MONTHS,
     Balances,
+    FixedRates,
     GivenRates,
     Month,
     Window,
@@ -50,12 +51,6 @@ def _long_enough(key: str) -> str:
     if not period.monthly and not 11 <= (period.end - period.start).days <= 365:
         raise ValueError(f"the period {key} must run from ten business days to twelve months. Check its dates")
     return key
-
-
-def _sourced(given: GivenRates) -> GivenRates:
-    if not given.source.strip():
-        raise ValueError('a typed rate needs its source. Write { rate_pct = 5.36, source = "2018 decision, table 4" }')
-    return given
 
 
 def _share(value: float) -> float:
@@ -119,7 +114,7 @@ class Allowances(Section):
         "no", description="Extend to the true term along the slope of F3's yields, or of its spreads to either base."
     )
     f3_annualise: bool = Field(True, description="Turn F3's semi-annual yields into annual ones.")
-    fixed: dict[Year, Annotated[GivenRates, AfterValidator(_sourced)]] = Field(
+    fixed: dict[Year, FixedRates] = Field(
         {}, description="Years that a decision fixed, each with `rate_pct` or `drp_pct`, and `source`."
     )
     forecast_years: int = Field(0, ge=0, le=30, description="Years to forecast beyond the last one observed.")

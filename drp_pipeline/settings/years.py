@@ -151,3 +151,11 @@ class GivenRates(Section):
             if abs(total - self.rate_pct) > 1e-9:
                 raise ValueError(f"risk_free_pct and drp_pct add up to {total:g}, not to rate_pct. Give only two")
         return self
+
+
+class FixedRates(GivenRates):
+    @model_validator(mode="after")
+    def _sourced(self) -> Self:
+        if not self.source.strip():
+            raise ValueError('a typed rate needs its source. Write { rate_pct = 5.36, source = "2018 decision" }')
+        return self

@@ -157,7 +157,9 @@ def test_a_movement_names_the_years_in_and_out_and_its_parts_add_up():
         moved = movement(found, one["year"], one["approach"])
         assert sum(shift.effect_pct for shift in moved.shifts) + moved.rounding_pct == pytest.approx(one["change_pct"])
     said = reasons(movement(found, 2012, "trailing_average"), Settings.model_validate({}).allowances)
-    assert said[0] == "2012 (13.20%) came in and 2002 (2.20%) dropped out, which adds 110.0 basis points."
+    assert (
+        said[0] == "In the average, 2012 (13.20%) came in and 2002 (2.20%) dropped out, which adds 110.0 basis points."
+    )
 
 
 @pytest.mark.parametrize(
