@@ -101,20 +101,28 @@ def _work_out(study: Study, manifests: list[Manifest], checked: dict[str, Any]) 
         earlier = _read_outline(_outline_path(study, signature))
         return earlier and outline.changes_since(earlier, inputs)
 
-    def digests(manifest: Manifest) -> Digests:
-        period = Period.parse(manifest.period)
-        last_checked = [last] if (last := _last_check(checked, manifest)) else []
-        for signature, then in (*last_checked, (manifest.signature, manifest.digests)):
-            # Other settings may cut other rows, but a period stored under other settings is stale whatever its rows.
-            usable = then.get("settings") == settings[period.monthly] or then is manifest.digests
-            if usable and (changes := changes_since(signature)) and not changes.can_touch(period):
-                return then | {"settings": settings[period.monthly]}
+    def afresh(key: str) -> Digests:
         try:
-            return cut(inputs, period).digests
+            return cut(inputs, Period.parse(key)).digests
         except PeriodError:
             return {_REFUSED: ""}
 
-    return inputs.signature, {manifest.period: digests(manifest) for manifest in manifests}
+    found, changed = {}, False
+    for manifest in manifests:
+        period = Period.parse(manifest.period)
+        now, last = settings[period.monthly], _last_check(checked, manifest)
+        # Other settings may cut other rows. But a period stored under other settings is stale whatever its rows.
+        earlier = [last] if last and last[1].get("settings") == now else []
+        for signature, then in (*earlier, (manifest.signature, manifest.digests)):
+            if (changes := changes_since(signature)) and not changes.can_touch(period):
+                found[period.key] = then | {"settings": now}
+                changed |= changes.anything or then.get("settings") != now
+                break
+    touched = {manifest.period: afresh(manifest.period) for manifest in manifests if manifest.period not in found}
+    if changed and not touched:
+        # Cutting any period also checks the study as a whole: that a bond which drp.toml names is there, for one.
+        afresh(manifests[0].period)
+    return inputs.signature, found | touched
 
 
 def stale_periods(study: Study, manifests: Iterable[Manifest]) -> dict[str, str]:

@@ -8,6 +8,7 @@ import pytest
 
 from drp_pipeline import freshness
 from drp_pipeline.demo.market import MarketPlan, write_market
+from drp_pipeline.errors import SettingsError
 from drp_pipeline.ingest import changes, hashes
 from drp_pipeline.ingest import period as cutting
 from drp_pipeline.ingest.inputs import Inputs
@@ -19,6 +20,8 @@ from tests import known_market as km
 
 PLAN = MarketPlan(live_bonds=20, months=18, history_years=2)
 KEYS = ["2024-08", "2025-04", "2025-12"]
+# If a change reaches no period, this one is still cut, which checks the study as a whole.
+FIRST = KEYS[0]
 CUT = cutting.cut
 
 
@@ -75,7 +78,7 @@ def test_only_the_periods_near_a_changed_row_are_hashed_again(stored):
 
 def test_a_bond_touches_only_the_periods_that_quote_it(stored):
     stored.edit("bonds", lambda rows: pd.concat([rows[:1].assign(bond_id="new one"), rows]))
-    assert (stored.stale(), stored.cut) == ({}, [])
+    assert (stored.stale(), stored.cut) == ({}, [FIRST])
     first, last = (
         set(pd.read_csv(stored.study.inputs / f"simulated_yields/{key}.csv")["bond_id"]) for key in KEYS[::2]
     )
@@ -87,18 +90,35 @@ def test_a_bond_touches_only_the_periods_that_quote_it(stored):
     assert stored.stale()["2024-08"] == "bonds changed"
 
 
-def test_settings_are_compared_without_hashing_any_rows(stored):
+def test_settings_are_compared_without_hashing_each_period(stored):
     km.add_settings(stored.study, "[scenarios.wide.kernel]\nsigma_years = 3\n[schedule]\nday = 3")
     assert (stored.stale(), stored.cut) == ({}, [])
     before = stored.study.settings_file.read_bytes()
     km.add_settings(stored.study, "[qtc]\nreestimate = true")
-    assert (stored.stale(), stored.cut) == (dict.fromkeys(KEYS, "settings changed"), [])
+    assert (stored.stale(), stored.cut) == (dict.fromkeys(KEYS, "settings changed"), [FIRST])
     # Run under the new settings, this period holds the margin survey, which it did not before.
     stored.manifests["2025-12"] = stored.manifest("2025-12")
     stored.study.settings_file.touch()
     assert list(stored.stale()) == KEYS[:2]
     stored.study.settings_file.write_bytes(before)
     assert list(stored.stale()) == KEYS[2:]
+
+
+def test_a_bond_that_the_settings_name_cannot_go_unnoticed(stored):
+    km.add_settings(stored.study, '[sample.exclude]\nnowhere = "A reason"')
+    with pytest.raises(SettingsError, match="in no bonds file"):
+        stored.stale()
+
+
+def test_an_export_that_gives_way_to_a_later_one_touches_its_bonds(stored):
+    bonds = pd.read_csv(stored.study.inputs / "simulated_bonds.csv", dtype=str)
+    bonds.assign(rating_sp="A").to_csv(stored.study.inputs / "later.csv", index=False)
+    km.add_settings(stored.study, '[files."simulated_bonds.csv"]\npublished = 2020-01-01')
+    km.add_settings(stored.study, '[files."later.csv"]\npublished = 2026-06-01')
+    stored.manifests = {key: stored.manifest(key) for key in KEYS}
+    freshness.remember_inputs(stored.study)
+    km.edit(stored.study.settings_file, "2026-06-01", "2025-02-01")
+    assert stored.stale() == dict.fromkeys(KEYS[1:], "bonds changed")
 
 
 def test_a_new_release_makes_every_period_stale(stored, monkeypatch):

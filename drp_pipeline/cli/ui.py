@@ -16,6 +16,8 @@ from drp_pipeline.errors import DrpError
 from drp_pipeline.study import Study
 
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+# A run fails if it takes longer than this to start. Dagster's minute is too short for a busy or a cold machine.
+_PATIENT = {"DAGSTER_GRPC_TIMEOUT_SECONDS": "300"}
 
 
 @contextmanager
@@ -65,7 +67,9 @@ def ui(
         home = dagster_home(folder)
         _fail_abandoned_runs(folder)
         own = {"DAGSTER_HOME": str(home), "DRP_STUDY": str(folder.root), "PYTHONWARNINGS": "ignore"}
-        supervisor = Supervisor(Plan.write(Path(private), port, hosts), home, os.environ | own, say, after_ending)
+        supervisor = Supervisor(
+            Plan.write(Path(private), port, hosts), home, _PATIENT | os.environ | own, say, after_ending
+        )
         before = {number: signal.signal(number, supervisor.ask_to_stop) for number in _STOP_SIGNALS}
         say(f"The UI will be at http://{LOOPBACK}:{port} in a few seconds. Ctrl+C stops it, and the schedule with it.")
         try:

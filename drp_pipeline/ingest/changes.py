@@ -16,7 +16,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from data_contracts import INPUTS
 from drp_pipeline import __version__
+from drp_pipeline.ingest.as_at import Export
 from drp_pipeline.ingest.cache import InputFile
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.market.periods import Period, month_range
@@ -48,6 +50,10 @@ def _row_hashes(rows: pd.DataFrame) -> np.ndarray:
     return pd.util.hash_pandas_object(rows, index=False).to_numpy() ^ np.uint64(columns)
 
 
+def _months(rows: pd.DataFrame) -> np.ndarray:
+    return rows["date"].to_numpy().astype("datetime64[M]")
+
+
 def _by_month(file: InputFile, table: str) -> dict[str, tuple[str, str]]:
     """Each month's hash, and apart from it the publication date, which a download changes even if no row does."""
     identity, span = file.folder and file.folder.name, file.spans[table]
@@ -60,7 +66,7 @@ def _by_month(file: InputFile, table: str) -> dict[str, tuple[str, str]]:
     published = rows["published"].unique()
     hashes = _row_hashes(rows if len(published) == 1 else rows.assign(released=rows["published"]))
     # The rows are in order of date.
-    month = rows["date"].to_numpy().astype("datetime64[M]") if span else np.full(len(rows), _ALWAYS)
+    month = _months(rows) if span else np.full(len(rows), _ALWAYS)
     names, starts = np.unique(month, return_index=True)
     return {
         str(name): (hashlib.sha256(own.tobytes()).hexdigest()[:16], str(published[0]) if len(published) == 1 else "")
@@ -68,14 +74,34 @@ def _by_month(file: InputFile, table: str) -> dict[str, tuple[str, str]]:
     }
 
 
-def _by_bond(inputs: Inputs) -> list[str]:
-    """Each bond's terms and each rating change, as the month from which it applies, its hash and the bond's id."""
-    bonds, changes = inputs.bonds.rows, inputs.rating_changes.rows
-    return [
-        f"{month} {digest:x} {bond_id}"
-        for rows, months in ((bonds, ["0"] * len(bonds)), (changes, changes["date"].to_numpy().astype("datetime64[M]")))
-        for month, digest, bond_id in zip(months, _row_hashes(rows).tolist(), rows["bond_id"].tolist(), strict=True)
+def _by_bond(file: InputFile) -> list[str]:
+    """Each row of bonds' terms or rating changes, as the month from which it applies, its hash and the bond's id."""
+    held = {table: file.rows(table, date.min, date.max) for table in _BY_BOND if table in file.spans}
+    # Which of several files gives a period its ratings turns on the files as wholes.
+    export = Export.of(file.name, held["bonds"], held.get("rating_changes")) if "bonds" in held else None
+    whole = export and (sorted(export.dated.items()), export.published, sorted(map(str, export.averaged_over)))
+    entries = []
+    for table, stored in held.items():
+        assert stored is not None
+        rows = stored.to_pandas(date_as_object=False)
+        months = _months(rows).astype(str) if "date" in rows else ["0"] * len(rows)
+        # Of rows that repeat a bond, the first is kept.
+        place = rows.groupby([name for name in INPUTS[table].key if name in rows], dropna=False).cumcount()
+        hashes = _row_hashes(rows.assign(released=rows["published"], place=place, export=repr((file.name, whole))))
+        entries += [f"{month} {own:x} {bond}" for month, own, bond in zip(months, hashes, rows["bond_id"], strict=True)]
+    return entries
+
+
+def _faults(inputs: Inputs) -> str:
+    """A hash of the cells that could not be read, which can stop a period or take a bond out of it."""
+    faults = [
+        (fault.column, fault.bond_ids, fault.days, fault.period, fault.by_contract)
+        for file in inputs.files
+        for fault in file.faults
     ]
+    return hashlib.sha256(
+        repr((faults, [file.unplaced for file in inputs.files if file.unplaced])).encode()
+    ).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -84,7 +110,6 @@ class Outline:
 
     basis: dict[str, Any]
     files: dict[str, dict[str, Any]]
-    bonds: list[str]
 
     @classmethod
     def of(cls, inputs: Inputs, earlier: "Outline | None" = None) -> "Outline":
@@ -96,11 +121,15 @@ class Outline:
             files[file.name] = known.get(identity) or {
                 "identity": identity,
                 "months": {table: _by_month(file, table) for table in file.spans if table not in _BY_BOND},
+                "bonds": _by_bond(file),
             }
-        basis = {"version": __version__, "periods": inputs.settings.for_period(monthly=True)["periods"]}
-        return cls(basis, files, _by_bond(inputs))
+        periods = inputs.settings.for_period(monthly=True)["periods"]
+        return cls({"version": __version__, "periods": periods, "faults": _faults(inputs)}, files)
 
-    def _months(self) -> dict[tuple[str, str], list[str]]:
+    def _bonds(self) -> set[str]:
+        return {entry for file in self.files.values() for entry in file["bonds"]}
+
+    def _by_table_and_month(self) -> dict[tuple[str, str], list[str]]:
         parts = defaultdict(list)
         for file in self.files.values():
             for table, months in file["months"].items():
@@ -110,10 +139,11 @@ class Outline:
         return {key: [own[0][0]] if len(own) == 1 else [" ".join(part) for part in own] for key, own in parts.items()}
 
     def changes_since(self, earlier: "Outline", inputs: Inputs) -> "Changes":
-        now, then = self._months(), earlier._months()
+        now, then = self._by_table_and_month(), earlier._by_table_and_month()
         months = {key for key in now.keys() | then.keys() if now.get(key) != then.get(key)}
-        quoted = _months_quoted(inputs, set(self.bonds) ^ set(earlier.bonds))
-        return Changes(self.basis != earlier.basis, months, quoted, inputs.settings)
+        bonds, everything = self._bonds() ^ earlier._bonds(), self.basis != earlier.basis
+        quoted = _months_quoted(inputs, bonds)
+        return Changes(bool(months or bonds), everything, months, quoted, inputs.settings)
 
 
 def _months_quoted(inputs: Inputs, entries: set[str]) -> dict[str, str]:
@@ -126,13 +156,14 @@ def _months_quoted(inputs: Inputs, entries: set[str]) -> dict[str, str]:
         return {}
     quotes = pa.concat_tables(parts)
     quotes = quotes.filter(pc.is_in(quotes["bond_id"], pa.array(list(since)))).to_pandas(date_as_object=False)
-    month = quotes["date"].to_numpy().astype("datetime64[M]").astype(str)
+    month = _months(quotes).astype(str)
     pairs = pd.DataFrame({"month": month, "since": quotes["bond_id"].map(since)}).drop_duplicates()
     return dict(pairs.groupby("month")["since"].min())
 
 
 @dataclass(frozen=True)
 class Changes:
+    anything: bool
     everything: bool
     months: set[tuple[str, str]]
     quoted: dict[str, str]

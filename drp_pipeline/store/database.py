@@ -97,7 +97,6 @@ def update_database(study: Study, whole: Mapping[str, pa.Table]) -> str | None:
     ``whole`` holds the tables that draw on every period, which are replaced outright. Gives a warning if the system
     will not let the file be replaced.
     """
-    whole = {"allowances": whole} if isinstance(whole, pa.Table) else whole
     manifests, held = read_manifests(study), commits_in_database(study)
     periods = pa.Table.from_pylist([vars(manifest) for manifest in manifests.values()], schema=_PERIODS)
     try:
