@@ -55,7 +55,7 @@ def _days(fault: Fault) -> list[str]:
 
 def _try_periods(inputs: Inputs) -> tuple[list[Finding], list[str]]:
     """Screen the quotes as runs would, and give what was found and what would stop them."""
-    findings, errors = [], []
+    findings, errors = list[Finding](), list[str]()
     for name, period in _quoted_periods(inputs).items():
         try:
             raw = cut(inputs, period)

@@ -51,8 +51,8 @@ def read_file(path: Path, name: str, settings: FileSettings) -> ParsedFile:
         except PassedOver as reason:
             _pass_over(sheet, str(reason))
             sheet.unplaced = labels_of_dated_numbers(sheet) if isinstance(reason, Unknown) else []
-        except Refusal as refusal:
-            stopped.append((sheet, refusal))
+        except Refusal as error:
+            stopped.append((sheet, error))
     has_quotes = any("yields" in sheet.tables for sheet in sheets)
     for sheet, refusal in stopped:
         if refusal.spare and has_quotes and not sheet.tables:

@@ -1,7 +1,7 @@
 """What is wrong with a file, gathered so that one message and one pasted block cover it all."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from drp_pipeline.errors import InputError
@@ -46,7 +46,8 @@ class Fault:
     @classmethod
     def of(cls, stored: dict[str, Any]) -> "Fault":
         """The fault that ``asdict`` and JSON made this of."""
-        return cls(**stored | {"problem": Problem(**stored["problem"] | {"lines": tuple(stored["problem"]["lines"])})})
+        problem = Problem(**stored["problem"])
+        return replace(cls(**stored), problem=replace(problem, lines=tuple(problem.lines)))
 
 
 class Refusal(InputError):

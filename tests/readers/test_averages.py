@@ -22,6 +22,11 @@ def test_averages_are_dated_at_their_periods_end_and_keep_their_ratings(read, te
     }
 
 
+def test_averages_with_no_ids_are_named_by_issuer_and_term(read):
+    parsed = read("Issuer,Maturity,Yield\nAlpha,5.2,4.2\nAlpha,7,4.4\nAverage,6.1,4.3\n", period="2016-05")
+    assert values(parsed, "yields", "bond_id", "yield_pct") == [("ALPHA 5.2y", 4.2), ("ALPHA 7y", 4.4)]
+
+
 def test_ids_and_averages_alone_give_only_quotes(read):
     parsed = read("ISIN,Yield\nB1,3.6\n", period="2016-05-04_2016-05-20")
     assert list(parsed.tables) == ["yields"]

@@ -83,12 +83,16 @@ def test_terms_from_each_client(read, text):
         f'Name,ISIN,13/05/2016,16/05/2016\n#ERROR,,"$$ER: E100,INVALID CODE",\nW - RED. YIELD,{A},4.2,NA',
         f"ISIN,{A},{B}\nIssuer,W,Q\nMaturity,2021-06-15,2023-09-15\nCoupon,4.5,5.5\n2016-05-13,4.2,",
         f",YLD_YTM_MID,\nDate,{A},Remarks\n2016-05-13,4.2,checked",
+        f"{A}=RRPS,B_YLD_1,MOD_DURTN,A_YLD_1\nDate,,,\n2016-05-13,4.3,5,4.1",
+        f"Price History\n{A}=\n\nPrice,Volume,%Volume\n100 - 101,5,0.5\n\n"
+        "Exchange Date,Bid Yield,Ask Yield\n13-May-2016,4.3,4.1",
+        f"date,security,field,value,unit\n2016-05-13,{A},Yield,420,bp",
         f"Mnemonic,Date,Yield\n{A},2016-05-13,4.2",
         f"ticker,date,field,value\n{A} Corp,2016-05-13,YLD_YTM_MID,4.2\nADSWAP5 Curncy,2016-05-13,PX_LAST,2.2",
         as_xlsx(YLD_YTM_BID=[["Date", A], ["2016-05-13", 4.3]], YLD_YTM_ASK=[["Date", A], ["2016-05-13", 4.1]]),
         as_xlsx(Yields=[["Date", A], ["2016-05-13", 4.2]], Duration=[["Date", A], ["2016-05-13", 5.2]]),
     ],
-    ids=range(13),
+    ids=range(16),
 )
 def test_one_quote_however_it_is_headed(read, text):
     assert values(read(text), "yields", "date", "bond_id", "yield_pct") == [("2016-05-13", A, 4.2)]
@@ -110,6 +114,15 @@ def test_one_quote_however_it_is_headed(read, text):
 )
 def test_values_that_may_be_no_quotes_are_not_read_as_quotes(refusal, text, named):
     assert named in refusal(text)
+
+
+def test_an_id_that_is_also_a_vendors_code_stays_an_id(read):
+    assert values(read("Date,A,B,C\n2016-05-13,4,5,6", "yields.csv"), "yields", "bond_id") == ["A", "B", "C"]
+
+
+def test_other_agencies_ratings_are_left_out(read):
+    parsed = read(f"Instrument,Date,Rating,Rating Source\n{A},2016-05-13,R-1,DBRS\n{A},2016-05-13,Baa1,MDY")
+    assert (values(parsed, "rating_changes", "agency", "rating"), parsed.faults) == ([("moodys", "BBB+")], [])
 
 
 def test_a_headers_compounding_is_kept(read):

@@ -8,7 +8,7 @@ from drp_pipeline.readers.formats.grid import Grid
 from drp_pipeline.readers.sheet import Sheet, listed, shown
 from drp_pipeline.readers.values.dates import is_date
 from drp_pipeline.readers.values.numbers import is_number
-from drp_pipeline.readers.values.tickers import whole_security
+from drp_pipeline.readers.values.tickers import OWN_ID, whole_security
 
 _MOST_REMARKS = 2000
 _SUMMARY = re.compile(
@@ -20,7 +20,7 @@ _REMARK = re.compile(r"(?i)(?:sources?|notes?|disclaimer|copyright|exported|gene
 def _is_remark(cells: list[str], id_cell: str) -> bool:
     """Whether a row with no date is a total or a note, and not a row of data that has lost its date."""
     filled = [cell for cell in cells if cell]
-    if whole_security(id_cell):
+    if whole_security(id_cell) or (OWN_ID.fullmatch(id_cell) and not _SUMMARY.match(id_cell) and len(filled) > 2):
         return False
     if any(_SUMMARY.match(cell) for cell in (filled[0], filled[-1], id_cell)) or _REMARK.match(filled[0]):
         return True

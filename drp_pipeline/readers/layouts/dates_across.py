@@ -1,12 +1,20 @@
 """A row for each series and a column for each day, as Datastream's transposed sheets and pivot tables have it."""
 
 import re
+from functools import partial
 
 import numpy as np
 
 from drp_pipeline.readers.formats.grid import NO_VALUE, Cells
 from drp_pipeline.readers.layouts.body import data_rows
-from drp_pipeline.readers.layouts.labels import UNLABELLED, named_field, names_values, one_label, split_label
+from drp_pipeline.readers.layouts.labels import (
+    UNLABELLED,
+    named_field,
+    names_values,
+    one_label,
+    series_field,
+    split_label,
+)
 from drp_pipeline.readers.layouts.records import read_records
 from drp_pipeline.readers.sheet import Sheet
 from drp_pipeline.readers.values.dates import is_date, is_written_date, read_dates
@@ -35,6 +43,8 @@ def _find_dates(sheet: Sheet) -> tuple[int, dict[int, tuple[str, str]]] | None:
     """The position of a row of dates with numbers below it and names beside them, and its dates by column."""
     head = sheet.grid.head
     for position, row in enumerate(head[:_HEADER_ROWS]):
+        if sum(is_number(cell) and not is_date(cell) for cell in row[:20]) > 1 and any(map(is_written_date, row[:2])):
+            return None  # the dates run down
         days = {number: dated for number, cell in enumerate(row) if cell and (dated := _dated(sheet, cell))[0]}
         side = [number for number in range(len(row)) if number not in days]
         if not days or min(days) == 0 or any(is_number(row[number]) or is_security(row[number]) for number in side):
@@ -100,10 +110,15 @@ def read_dates_across(sheet: Sheet) -> bool:
     return True
 
 
+def _names_a_series(sheet: Sheet, text: str) -> bool:
+    name, label = split_label(sheet, text)
+    return is_security(name) or series_field(sheet, label) is not None
+
+
 def _keyed(sheet: Sheet, columns: list[Cells]) -> list[Cells]:
     """The columns beside the values, if they say which series each row is; else none."""
     kinds = {found.name for cells in columns if (found := named_field(sheet, cells.header))}
-    if kinds & _KEYS or any(cells.mostly(lambda text: is_security(split_label(sheet, text)[0])) for cells in columns):
+    if kinds & _KEYS or any(cells.mostly(partial(_names_a_series, sheet)) for cells in columns):
         return columns
     if not sheet.settings.table and not re.search("bond|yield|swap", sheet.description):
         return []

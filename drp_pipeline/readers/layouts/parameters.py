@@ -1,6 +1,7 @@
 """A sheet of the query that made a workbook: its dates, securities and fields, but no values."""
 
 import re
+from itertools import islice
 
 from drp_pipeline.readers.layouts.labels import names_values
 from drp_pipeline.readers.sheet import Sheet
@@ -11,10 +12,12 @@ _DECIMAL = re.compile(r"-?\d*[.,]\d+%?")
 
 
 def is_parameters(sheet: Sheet) -> bool:
-    cells = [cell for row in sheet.grid.head for cell in row if cell]
+    cells = {cell for row in sheet.grid.head for cell in row if cell}
+    if len(list(islice(filter(_DECIMAL.fullmatch, cells), 2))) > 1:
+        return False
     labels = {cell.lower() for cell in cells if len(cell) < 30 and is_parameter(cell)}
     called = sheet.one_of_several and _TAB.search(sheet.tab or "")
-    return (len(labels) > 1 or bool(called)) and sum(bool(_DECIMAL.fullmatch(cell)) for cell in cells) < 2
+    return len(labels) > 1 or bool(called)
 
 
 def requested_field(sheet: Sheet) -> str:

@@ -44,12 +44,28 @@ def _kind(sheet: Sheet, label: str) -> str:
 
 
 def _is_name(sheet: Sheet, label: str) -> bool:
-    return not (is_unit_label(label) or named_field(sheet, label) or CHART_COLUMN.match(label))
+    found = named_field(sheet, label)
+    measure = is_measure(label) and not tickers.is_security(label) and not tickers.tenor_of(label)
+    return not (is_unit_label(label) or (found and not found.tentative) or measure or CHART_COLUMN.match(label))
+
+
+def _without_statistics(sheet: Sheet, first: int) -> Rows:
+    """The header rows, less any small table that a blank row parts from them, as in Refinitiv's Price History."""
+    head, numbers = sheet.grid.head[:first], sheet.grid.rows
+    start = max((at for at in range(1, first) if numbers[at] > numbers[at - 1] + 1), default=0)
+    named = next((at for at, row in enumerate(head[:start]) if any(map(tickers.is_security, row))), None)
+    if named is None or not any(series_field(sheet, cell) for row in head[start:] for cell in row):
+        return head
+    return (
+        head[: named + 1]
+        + [row for row in head[named + 1 : start] if any(map(tickers.is_security, row))]
+        + head[start:]
+    )
 
 
 def _header_rows(sheet: Sheet, first: int, corner: int) -> Rows:
     """The rows above the data, with any that joins securities to their fields made into two."""
-    head = sheet.grid.head[:first]
+    head = _without_statistics(sheet, first)
     head = [row for row in head if not _PREAMBLE.match(row[0]) or not any(map(is_date, row[1:]))] or head
     own_ids = not any(tickers.is_security(cell) for row in head for cell in row)
     rows = []
@@ -71,17 +87,10 @@ def _name_row(sheet: Sheet, rows: Rows, date_columns: list[int]) -> int:
         return counts.index(max(counts))
     paired = len(date_columns) > 1
     names = [[c for n, c in enumerate(row) if (paired or n not in date_columns) and _is_name(sheet, c)] for row in rows]
-    # Under the ids, a row such as DUR_ADJ_MID, DUR_ADJ_MID names no series.
-    fields = [
-        bool(own) and all(names_values(sheet, cell) and _repeats_or_measures(cell, own) for cell in own)
-        for own in names
-    ]
+    # Under the ids, a row that repeats a code names no series.
+    fields = [bool(own) and all(names_values(sheet, cell) and own.count(cell) > 1 for cell in own) for own in names]
     found = [number for number, own in enumerate(names) if own]
     return max([number for number in found if not fields[number]] or found, default=-1)
-
-
-def _repeats_or_measures(cell: str, row: list[str]) -> bool:
-    return is_measure(cell) or row.count(cell) > 1
 
 
 def _describes(sheet: Sheet, row: list[str], date_columns: list[int]) -> bool:

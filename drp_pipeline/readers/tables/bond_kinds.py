@@ -55,7 +55,7 @@ def coupon_types(fields: Fields) -> pd.Series:
     types = fields.words("coupon_type", vocabulary.coupon_type) if "coupon_type" in fields else blank(fields)
     types = types.mask(_flagged(fields, "floating") & (types != "indexed"), "floating")
     for header, shown in _signs_of_indexing(fields).items():
-        if count := np.count_nonzero(shown & (types != "indexed")):
+        if count := (shown & (types != "indexed")).sum():
             fields.sheet.notes.append(f'"{header}" shows {counted(count, "bond")} to be indexed.')
         types = types.mask(shown, "indexed")
     if "coupon_type" not in fields and types.notna().any():

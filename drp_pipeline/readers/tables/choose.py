@@ -54,15 +54,14 @@ def identify(fields: Fields) -> str:
     dated = "date" in fields or "effective_date" in fields or bool(sheet.settings.date or sheet.settings.period)
     if _has_swap_tickers(fields):
         return "swaps"
+    if "issuer" in fields and "date" not in fields and ("term_years" in fields or "tenor_years" in fields):
+        return "bonds"
     if not any(name in fields for name in ("bond_id", "ticker", "issuer")):
         fields.rename("term_years", "tenor_years")
     if "bond_id" in fields or ("ticker" in fields and "tenor_years" not in fields):
         if "issuer" not in fields and _is_issuers_ticker(fields) and not curves.GOVERNMENT.search(sheet.description):
             fields.cells["issuer"] = fields.cells["ticker"]
         if "issuer" in fields and "maturity_date" in fields:
-            return "bonds"
-        has_term = "term_years" in fields or "tenor_years" in fields
-        if "issuer" in fields and has_term and "date" not in fields:
             return "bonds"
         if "cash_flow" in fields and not has_quotes(fields):
             raise PassedOver("bonds' cash flows, which are worked out from their terms instead")
@@ -172,7 +171,8 @@ def _is_issuers_ticker(fields: Fields) -> bool:
 def _id_from_terms(fields: Fields) -> None:
     """An issuer's name will do for its ticker where the quotes are on the same rows, and no other file must match."""
     name = "ticker" if "ticker" in fields else "issuer" if has_quotes(fields) else ""
-    if len(fields) and all(each in fields for each in (name, "coupon_pct", "maturity_date")):
+    has_term = "maturity_date" in fields or "term_years" in fields
+    if len(fields) and name in fields and has_term and ("coupon_pct" in fields or "term_years" in fields):
         make_ids(fields, name)
 
 

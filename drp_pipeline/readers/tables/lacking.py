@@ -17,8 +17,8 @@ _SETTING_LINES = {
 # For each column: a value to go on with, and what its header might hold.
 _STAND_INS = {
     "date": (ANY_DAY, r"date|day|\bdt\b"),
-    "bond_id": ("?", r"isin|\bid\b|code|number|\bref|line"),
-    "issuer": ("?", r"issuer|borrower|compan|entity|name|ticker"),
+    "bond_id": ("?", r"isin|\bid\b|code|number|\bref|line|^name$"),
+    "issuer": ("?", r"issuer|borrower|compan|entity|(?:security|bond|holding) name|ticker"),
     "maturity_date": ("2050-01-01", r"matur|mty|redem|expir|\bend|\bdue"),
     "tenor_years": ("10", r"tenor|term|year"),
     "provider": ("?", r"provider|vendor"),
@@ -58,7 +58,12 @@ def ask_for_column(fields: Fields, table: str, title: str, column: str, header_r
     headers = [shown(cells.header) for cells in fields.cells.values() if cells.header]
     problem = f"this looks like {title}, but it has no {column} column. Its headers are {listed(headers, 30)}."
     value, likely = _STAND_INS.get(column, ("", "$^"))
-    spare = [cells for name, cells in fields.cells.items() if name.startswith("unread ") or name == "ticker"]
+    spare = [
+        cells
+        for name, cells in fields.cells.items()
+        if name.startswith("unread ") or name in ("ticker", "security_name")
+    ]
+    spare += [fields.cells["issuer"]] if table == "yields" and "issuer" in fields else []
     guess = next((cells for cells in spare if re.search(likely, cells.header.lower().replace("_", " "))), None)
     lines = [f"columns.{column} = {quoted(guess.header if guess else 'HEADER')}"]
     remedy = "Add that column. Or say in drp.toml which header it is under (ignore = true passes over the table):"

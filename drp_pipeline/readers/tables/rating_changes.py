@@ -75,9 +75,11 @@ def read_rating_changes(fields: Fields) -> None:
     days = fields.dates("date")
     with fields.deferring(days):
         ids, agency = fields.bond_ids(), fields.words("agency", vocabulary.agency, required=True)
+    others = np.asarray(agency == vocabulary.UNUSABLE)
+    with fields.deferring(days, idle=others):
         rating = fields.words("rating", parse_rating)
         fields.require("rating", fields.cells["rating"].blank)
-    if (others := agency == vocabulary.UNUSABLE).any():
+    if others.any():
         message = f"{counted(others.sum(), 'rating is', 'ratings are')} from agencies or scales that no method uses."
         fields.sheet.find("set_aside", "other_agency", message, int(fields.rows[np.argmax(others)]))
     usable = np.asarray(rating.notna() & agency.notna() & ~others) & ~ids.isna()

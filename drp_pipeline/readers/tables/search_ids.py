@@ -15,15 +15,25 @@ def _texts(cells: Cells) -> pd.Series:
     return pd.Series(np.array(cells.texts, object)[cells.codes], dtype="str").mask(cells.missing, "")
 
 
+def _coupons(fields: Fields) -> pd.Series:
+    written = _texts(fields.cells["coupon_pct"])
+    coupon = pd.to_numeric(written.str.replace(",", ".").str.rstrip("% "), errors="coerce")
+    return coupon.map("{:g}".format).mask(coupon.isna(), written)
+
+
+def _maturities(fields: Fields) -> pd.Series:
+    if "maturity_date" not in fields:
+        return _texts(fields.cells["term_years"]) + "y"
+    rejected = len(fields.sheet.rejected)
+    days = pd.Series(fields.dates("maturity_date", required=False))
+    del fields.sheet.rejected[rejected:]  # they are read again with the other terms
+    return days.dt.strftime("%m/%d/%y").fillna(_texts(fields.cells["maturity_date"]))
+
+
 def make_ids(fields: Fields, name: str) -> None:
     """Join the column ``name`` to coupon and maturity. Bonds that share all three are told apart, or are twins."""
-    rejected = len(fields.sheet.rejected)
-    maturity = pd.Series(fields.dates("maturity_date", required=False)).dt.strftime("%m/%d/%y")
-    del fields.sheet.rejected[rejected:]  # they are read again with the other terms
-    written = _texts(fields.cells["coupon_pct"])
-    coupon = pd.to_numeric(written.str.replace(",", ".").str.rstrip("% "), errors="coerce").map("{:g}".format)
     tickers = _texts(fields.use(name, "bond_id" if name == "ticker" else None)).str.upper().str.rstrip(".")
-    parts = [coupon.mask(coupon == "nan", written), maturity.fillna(_texts(fields.cells["maturity_date"]))]
+    parts = [*([_coupons(fields)] if "coupon_pct" in fields else []), _maturities(fields)]
     ids = tickers.str.cat(parts, sep=" ").str.replace("  ", " ").str.strip()
     for other in (other for other in _DISTINGUISHING if other in fields):
         own = _texts(fields.cells[other])
@@ -41,4 +51,4 @@ def make_ids(fields: Fields, name: str) -> None:
     ids = ids.mask(twins, ids + " #" + rank.astype(str)).mask(tickers == "", "")
     fields.cells["bond_id"] = Cells.of(ids.tolist(), fields.rows)
     example = next((text for text in ids if text), "")
-    fields.sheet.notes.append(f'It has no ids, so each is made of {name}, coupon and maturity, as in "{example}".')
+    fields.sheet.notes.append(f'It has no ids, so each is made from the {name} and terms, as in "{example}".')
