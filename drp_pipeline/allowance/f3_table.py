@@ -27,7 +27,7 @@ def read_f3(inputs: Inputs) -> pd.DataFrame:
         raise InputError("\n\n".join(table.breaches))
     rows = table.full
     rows = rows[rows["provider"] == RBA].sort_values("date").rename(columns={"rating": "band"})
-    for provider, last in getattr(inputs.settings.published, "provider_until", {}).items():
+    for provider, last in inputs.settings.published.provider_until.items():
         if provider.casefold() == RBA.casefold():
             rows = rows[rows["date"] <= pd.Timestamp(last)]
     compounding = rows["compounding"].to_numpy(float, na_value=float("nan"))

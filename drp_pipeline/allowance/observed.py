@@ -44,11 +44,12 @@ def _as_rows(table: str, frame: "pd.DataFrame", year: int, key: str) -> list[Row
 def _from_inputs(inputs: "Inputs", figures: Figures, stored: list[str]) -> Observed:
     from drp_pipeline.allowance.f3 import f3_year
     from drp_pipeline.allowance.f3_table import read_f3
-    from drp_pipeline.allowance.windows import data_span, observed_so_far, year_windows
+    from drp_pipeline.allowance.windows import cut_short, data_span, observed_so_far, year_windows
 
     settings, terms, found = inputs.settings, inputs.settings.allowances, Observed()
     try:
         span = data_span(inputs)
+        found.warnings += cut_short(inputs, span)
     except Unavailable as error:
         span = None
         found.warnings += [str(error)] if terms.window or terms.years else []

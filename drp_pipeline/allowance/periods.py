@@ -69,7 +69,8 @@ def _rates(key: str, found: PeriodFigures, settings: Settings) -> YearRates:
     remedy = "Add swap rates to inputs/" if terms.base == "swap" else "Add RBA table F16 to inputs/"
     if row[premium] is None or bases[benchmark.term_years] is None:
         raise Unavailable(f"{key} has no {benchmark.term_years:g}-year {terms.base} rate. {remedy}.")
-    notes = [row["note"]] if row["status"] == "unreliable" else []
+    # A blend's note says which providers it had, and those change from year to year.
+    notes = [row["note"]] if row["status"] == "unreliable" or terms.method == "curve_blend" else []
     for term in terms.base_terms.values():
         if bases.get(term) is None:
             mend = remedy if term in bases else "Add that term to risk_free_terms under [benchmark], and run it again"

@@ -22,6 +22,7 @@ from drp_pipeline.settings.years import DayOfYear
 ON_VENDORS_CURVES = ("fair_value", "extrapolated_a", "extrapolated_aaa", "paired_bonds", "aer_2010", "qtc")
 ON_F3 = (F3, "rba_published")
 ON_ANY_CURVE = ("curve_blend",)
+_A_MONTH = timedelta(days=32)
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def needs_government(terms: Allowances) -> bool:
 
 
 def _curve_days(inputs: Inputs) -> list[date]:
-    method, until = inputs.settings.allowances.method, getattr(inputs.settings.published, "provider_until", {})
+    method, until = inputs.settings.allowances.method, inputs.settings.published.provider_until
     ends, days = {provider.casefold(): day for provider, day in until.items()}, []
     for part in inputs.parts("published_curves"):
         for provider in pc.unique(part["provider"]).to_pylist():
@@ -70,6 +71,23 @@ def _curve_days(inputs: Inputs) -> list[date]:
                     own = [month_of(min(own)).end if interpolated else month_of(min(own)).start, month_of(max(own)).end]
                 days += own
     return days
+
+
+def cut_short(inputs: Inputs, span: Span) -> list[str]:
+    """A warning if the years stop because the one provider in the inputs is no longer to be used."""
+    method, until = inputs.settings.allowances.method, inputs.settings.published.provider_until
+    stopped = [
+        name for name, day in until.items() if name.casefold() in inputs.providers and abs(span.last - day) < _A_MONTH
+    ]
+    if (
+        method not in (*ON_F3, *ON_VENDORS_CURVES, *ON_ANY_CURVE)
+        or max(_file_days(inputs, "published_curves")) <= span.last
+    ):
+        return []
+    return [
+        f"{name}'s curves are not used after {until[name]}, so the years stop there. Add other providers' curves."
+        for name in stopped
+    ]
 
 
 def _file_days(inputs: Inputs, *tables: str) -> list[date]:

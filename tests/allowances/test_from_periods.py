@@ -1,4 +1,5 @@
 import io
+import json
 
 import dagster as dg
 import duckdb
@@ -8,10 +9,15 @@ import pytest
 from assets.products import allowances
 from assets.resources import StudyFolder
 from drp_pipeline import api
-from drp_pipeline.errors import SettingsError
+from drp_pipeline.allowance.stored import needed_periods
+from drp_pipeline.study import Study
 from tests import known_market as km
+from tests.allowances import studies
 
 YEARS = """
+[support]
+min_bonds = 1
+min_issuers = 1
 [allowances]
 method = "era_simple"
 trailing_years = 2
@@ -54,7 +60,34 @@ def test_show_prints_each_years_rate_and_its_parts(tmp_path, drp):
     )
 
 
-@pytest.mark.parametrize("end", ["2016-04-08", "2017-06-30"])
-def test_a_years_period_runs_from_ten_days_to_twelve_months(tmp_path, end):
-    with pytest.raises(SettingsError, match="ten business days to twelve months"):
-        km.make(tmp_path, settings=YEARS.replace("2016-04-15", end)).settings()
+WINDOWS = studies.SHORT.replace('"f3"', '"rba_published"').replace(
+    'start = "April", end = "March"', 'days = 10, end = "20 May"'
+)
+
+
+def test_allowances_runs_what_is_missing_or_stale_and_a_year_can_be_handed_in(tmp_path, drp):
+    days = studies.DAYS[(studies.DAYS.year >= 2014) & studies.DAYS.month.isin([4, 5])]
+    study = studies.make(tmp_path / "study", settings=WINDOWS, government=studies.government(days))
+    keys = needed_periods(study)
+    assert keys == [f"{days[days <= f'{year}-05-20'][-10]:%Y-%m-%d}_{year}-05-20" for year in (2014, 2015, 2016)]
+    km.store(study, *keys[:2])
+    studies.revise(study, "2015-05", 0.3)
+    assert "unavailable" in drp("finalise", "2016-17", study=study, code=1).err
+    assert "which is stale" in drp("finalise", "2015-16", study=study, code=1).err
+
+    printed = drp("allowances", "--format", "json", study=study)
+    (row,) = json.loads(printed.out)
+    assert "Running 2 periods" in printed.err and "stale" not in printed.err and row["status"] == "ok"
+    yields = [km.estimates(api.compute(study, key)).at["rba_published", "yield_pct"] for key in keys]
+    assert row["rate_pct"] == pytest.approx(sum(yields) / 3)
+
+    for name, flags in (("reproduces.", ()), ("reproduces in part.", ("--without-quotes",))):
+        drp("export", "2016-17", "--to", tmp_path / name[:-1], *flags, study=study)
+        assert name in drp("verify", "2016-17", study=Study.at(tmp_path / name[:-1])).out
+    studies.revise(study, "2014-05", 0.3)
+    assert f"{keys[0]}: " in drp("verify", "2016-17", study=study, code=1).out
+
+
+def test_a_method_that_the_study_does_not_estimate_is_refused_before_anything_runs(tmp_path, drp):
+    study = studies.make(tmp_path, settings=WINDOWS.replace("rba_published", "rba_publised"))
+    assert "Did you mean 'rba_published'?" in drp("allowances", study=study, code=1).err

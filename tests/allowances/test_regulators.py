@@ -7,13 +7,19 @@ import tomllib
 from datetime import date, datetime
 from statistics import mean
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from drp_pipeline import regulators
 from drp_pipeline.allowance.idle import idle_settings
+from drp_pipeline.allowance.stored import needed_periods, work_out
+from drp_pipeline.estimators.catalogue import CATALOGUE
+from drp_pipeline.market.trading_days import business_days
 from drp_pipeline.settings import Settings
 from drp_pipeline.settings.allowances import Allowances
 from drp_pipeline.study import Study
+from tests import known_market as km
 from tests.allowances.studies import from_preset, shown, table
 from tests.known_market import annual
 
@@ -95,6 +101,114 @@ def test_ipart(reference, tmp_path):
     rows = table(with_files(reference, from_preset(tmp_path, "ipart"), F3, F2))
     assert rows.query("status == 'ok'")["rate_pct"].to_dict() == pytest.approx(expected, **CLOSE)
     assert rows.at[2026, "status"] == "forecast"
+
+
+def days_of(year, first, last):
+    return pd.DatetimeIndex(business_days(np.datetime64(f"{year}-{first}"), np.datetime64(f"{year}-{last}")))
+
+
+def flat_government(days):
+    """Every term yields 2 in the first year, and drifts up from there."""
+    rows = [(day, day + pd.Timedelta(days=ahead), level(day)) for day in days for ahead in (30, 9000)]
+    return pd.DataFrame(rows, columns=["date", "maturity_date", "yield_pct"])
+
+
+def level(day):
+    return 2 + (day.year - 2016) / 10 + day.dayofyear / 1000
+
+
+def run_with_first_year(study, first_year, method):
+    km.edit(study.settings_file, "# first_year = ", f"first_year = {first_year}  # ")
+    km.add_settings(study, f"[methods]\nskip = {[name for name in CATALOGUE if name != method]}")
+    km.store(study, *needed_periods(study))
+    return table(study)
+
+
+def test_aer_on_a_constructed_market(tmp_path):
+    years = range(2021, 2026)
+    days = days_of(2020, "12-01", "12-31").append(
+        [days_of(year, *part) for year in years for part in (("01-01", "01-31"), ("12-01", "12-31"))]
+    )
+    spreads = {
+        ("One", "BBB"): 2.0,
+        ("One", "A"): 1.3,
+        ("Two", "BBB"): 2.2,
+        ("Two", "A"): 1.2,
+        ("RBA", "BBB"): 3.0,
+        ("RBA", "A"): 2.1,
+    }
+    rows = [
+        (day, provider, band, tenor, level(day) + spread, tenor if provider == "RBA" else None)
+        for (provider, band), spread in spreads.items()
+        for day in (days.to_series().groupby([days.year, days.month]).max() if provider == "RBA" else days)
+        for tenor in (7, 10)
+    ]
+    curves = pd.DataFrame(
+        rows, columns=["date", "provider", "rating", "tenor_years", "yield_pct", "effective_tenor_years"]
+    )
+
+    def rate(year):
+        providers = ["One", "Two", "RBA"] if year <= 2023 else ["One", "Two"]
+        return mean(
+            (2 * annual(level(day) + spreads[name, "BBB"]) + annual(level(day) + spreads[name, "A"])) / 3
+            for day in days_of(year, "01-01", "01-31")[-20:]
+            for name in providers
+        )
+
+    study = from_preset(tmp_path / "all", "aer", government=flat_government(days), curves=curves)
+    found = run_with_first_year(study, 2021, "curve_blend")
+    expected = {year: (rate(2021) * (2031 - year) + sum(map(rate, range(2022, year + 1)))) / 10 for year in years}
+    assert found.query("status == 'ok'")["rate_pct"].to_dict() == pytest.approx(expected, **CLOSE)
+    alone = from_preset(
+        tmp_path / "f3", "aer", government=flat_government(days), curves=curves.query("provider == 'RBA'")
+    )
+    assert "not used after 2023-11-14" in work_out(alone).warnings[0]
+
+
+def test_era_on_a_constructed_market(tmp_path):
+    """Yields lie on a Nelson-Siegel curve, which both fits must find. The kernel's figure is worked out here."""
+    years, maturities = range(2016, 2027), pd.date_range("2018-06-15", "2042-06-15", freq="200D")
+    windows = {year: days_of(year, "03-01", "03-31")[-20:] for year in years}
+
+    def terms(year):
+        found = (maturities - windows[year][-1]).days / 365.25
+        return pd.Series(found, [f"B{at}" for at in range(len(found))]).loc[lambda term: term > 2.1]
+
+    def curve(year, term):
+        return 3 + (year % 4) / 5 - 1.5 * (1 - np.exp(-term / 2)) / (term / 2)
+
+    def swap(year, tenor):
+        return mean(annual(level(day) + 0.1 + tenor / 50) for day in windows[year])
+
+    def premium(year):
+        own, point = terms(year), {}
+        for tenor in (7, 10):
+            weights = np.exp(-(((own - tenor) / 1.5) ** 2) / 2)
+            point[tenor] = np.average(curve(year, own), weights=weights), np.average(own, weights=weights)
+        kernel = point[10][0] + (point[10][0] - point[7][0]) / (point[10][1] - point[7][1]) * (10 - point[10][1])
+        return (kernel + 2 * curve(year, 10)) / 3 + mean(map(level, windows[year])) - swap(year, 10)
+
+    days = [day for own in windows.values() for day in own]
+    quotes = [
+        (day, bond, km.semi(level(day) + curve(day.year, term)))
+        for day in days
+        for bond, term in terms(day.year).items()
+    ]
+    bonds = pd.DataFrame({"bond_id": [f"B{at}" for at in range(len(maturities))], "maturity_date": maturities})
+    swaps = [(day, tenor, level(day) + 0.1 + tenor / 50) for day in days for tenor in (1, 30)]
+    study = from_preset(
+        tmp_path,
+        "era",
+        government=flat_government(days),
+        bonds=bonds.assign(issuer="Constructed " + bonds["bond_id"], rating_sp="BBB+", amount_issued_aud=3e8),
+        yields=pd.DataFrame(quotes, columns=["date", "bond_id", "yield_pct"]),
+        swaps=pd.DataFrame(swaps, columns=["date", "tenor_years", "rate_pct"]),
+    )
+    expected = {
+        year: swap(2025, 5) + mean(map(premium, range(year - 9, year + 1))) + 0.165 + 0.123 for year in (2025, 2026)
+    }
+    found = run_with_first_year(study, 2025, "era_revised")
+    assert found["rate_pct"].to_dict() == pytest.approx(expected, **CLOSE) and set(found["status"]) == {"ok"}
 
 
 @pytest.mark.parametrize("name", regulators.NAMES)
