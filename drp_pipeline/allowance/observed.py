@@ -49,7 +49,7 @@ def _from_inputs(inputs: "Inputs", figures: Figures, stored: list[str]) -> Obser
     settings, terms, found = inputs.settings, inputs.settings.allowances, Observed()
     try:
         span = data_span(inputs)
-        found.warnings += cut_short(inputs, span)
+        found.warnings += cut_short(inputs)
     except Unavailable as error:
         span = None
         found.warnings += [str(error)] if terms.window or terms.years else []

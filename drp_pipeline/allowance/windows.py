@@ -22,7 +22,6 @@ from drp_pipeline.settings.years import DayOfYear
 ON_VENDORS_CURVES = ("fair_value", "extrapolated_a", "extrapolated_aaa", "paired_bonds", "aer_2010", "qtc")
 ON_F3 = (F3, "rba_published")
 ON_ANY_CURVE = ("curve_blend",)
-_A_MONTH = timedelta(days=32)
 
 
 @dataclass(frozen=True)
@@ -73,20 +72,16 @@ def _curve_days(inputs: Inputs) -> list[date]:
     return days
 
 
-def cut_short(inputs: Inputs, span: Span) -> list[str]:
+def cut_short(inputs: Inputs) -> list[str]:
     """A warning if the years stop because the one provider in the inputs is no longer to be used."""
-    method, until = inputs.settings.allowances.method, inputs.settings.published.provider_until
-    stopped = [
-        name for name, day in until.items() if name.casefold() in inputs.providers and abs(span.last - day) < _A_MONTH
-    ]
-    if (
-        method not in (*ON_F3, *ON_VENDORS_CURVES, *ON_ANY_CURVE)
-        or max(_file_days(inputs, "published_curves")) <= span.last
-    ):
+    if inputs.settings.allowances.method not in (*ON_F3, *ON_VENDORS_CURVES, *ON_ANY_CURVE):
         return []
+    last = max(_curve_days(inputs))
     return [
-        f"{name}'s curves are not used after {until[name]}, so the years stop there. Add other providers' curves."
-        for name in stopped
+        f"{name}'s curves are not used after {day}, so the years stop there. Add other providers' curves."
+        for name, day in inputs.settings.published.provider_until.items()
+        if name.casefold() in inputs.providers
+        and last <= month_of(day).end < max(_file_days(inputs, "published_curves"))
     ]
 
 

@@ -15,13 +15,15 @@ from drp_pipeline.allowance.assemble import recorded_settings
 from drp_pipeline.allowance.rates import BASE, PARTS, PREMIUM
 from drp_pipeline.allowance.stored import finalised_path, finalised_years, kept_input, work_out
 from drp_pipeline.allowance.workings import Workings
-from drp_pipeline.analysis.export import export
+from drp_pipeline.analysis.export import _build as build_period_pack
+from drp_pipeline.analysis.snapshot import Snapshot
 from drp_pipeline.analysis.year_finalise import settled
 from drp_pipeline.analysis.year_verify import verify_year
-from drp_pipeline.atomic import write_text, written_aside
+from drp_pipeline.atomic import file_hash, write_text, written_aside
 from drp_pipeline.errors import DrpError
 from drp_pipeline.ingest.inputs import Inputs
-from drp_pipeline.ingest.period import RBA
+from drp_pipeline.ingest.period import RBA, cut
+from drp_pipeline.market.periods import Period
 from drp_pipeline.settings import Settings
 from drp_pipeline.store.reading import read_manifests
 from drp_pipeline.study import Study
@@ -78,6 +80,19 @@ def _check_free(pack: Study) -> None:
             )
 
 
+def _add_period(study: Study, key: str, pack: Study, quotes: bool) -> None:
+    """Ten years' periods were made from as many downloads, so today's files stand in. The pack must still verify."""
+    snapshot = Snapshot.load(study, key)
+    paths = {study.root / name: file["sha256"] for name, file in snapshot.manifest.files.items()}
+    if not snapshot.manifest.withheld and not all(
+        path.is_file() and file_hash(path) == own for path, own in paths.items()
+    ):
+        files = cut(Inputs.read(study), Period.parse(key)).files
+        snapshot = replace(snapshot, manifest=replace(snapshot.manifest, files=files))
+    build_period_pack(study, snapshot, alone := Study(pack.root.with_name(key)), quotes)
+    shutil.copytree(alone.root, pack.root, dirs_exist_ok=True)
+
+
 def _build(study: Study, year: int, record: Workings, pack: Study, quotes: bool) -> None:
     pack.inputs.mkdir(parents=True)
     for name, file in record.files.items():
@@ -87,7 +102,7 @@ def _build(study: Study, year: int, record: Workings, pack: Study, quotes: bool)
         (pack.root / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source, pack.root / name)
     for key in record.periods:
-        shutil.copytree(export(study, key, pack.root.with_name(key), quotes), pack.root, dirs_exist_ok=True)
+        _add_period(study, key, pack, quotes)
     manifests = read_manifests(pack).values()
     described = record.files | {name: file for manifest in manifests for name, file in manifest.files.items()}
     withheld = sorted({name for manifest in manifests for name in manifest.withheld})

@@ -103,8 +103,8 @@ def test_ipart(reference, tmp_path):
     assert rows.at[2026, "status"] == "forecast"
 
 
-def days_of(year, first, last):
-    return pd.DatetimeIndex(business_days(np.datetime64(f"{year}-{first}"), np.datetime64(f"{year}-{last}")))
+def days_of(first, last):
+    return pd.DatetimeIndex(business_days(np.datetime64(first), np.datetime64(last)))
 
 
 def flat_government(days):
@@ -114,7 +114,7 @@ def flat_government(days):
 
 
 def level(day):
-    return 2 + (day.year - 2016) / 10 + day.dayofyear / 1000
+    return 2 + (day - pd.Timestamp("2016-01-01")).days / 3000
 
 
 def run_with_first_year(study, first_year, method):
@@ -126,9 +126,7 @@ def run_with_first_year(study, first_year, method):
 
 def test_aer_on_a_constructed_market(tmp_path):
     years = range(2021, 2026)
-    days = days_of(2020, "12-01", "12-31").append(
-        [days_of(year, *part) for year in years for part in (("01-01", "01-31"), ("12-01", "12-31"))]
-    )
+    days = pd.DatetimeIndex([day for year in years for day in days_of(f"{year - 1}-11-15", f"{year}-01-31")])
     spreads = {
         ("One", "BBB"): 2.0,
         ("One", "A"): 1.3,
@@ -151,7 +149,7 @@ def test_aer_on_a_constructed_market(tmp_path):
         providers = ["One", "Two", "RBA"] if year <= 2023 else ["One", "Two"]
         return mean(
             (2 * annual(level(day) + spreads[name, "BBB"]) + annual(level(day) + spreads[name, "A"])) / 3
-            for day in days_of(year, "01-01", "01-31")[-20:]
+            for day in days[days < f"{year}-02-01"][-20:]
             for name in providers
         )
 
@@ -168,7 +166,7 @@ def test_aer_on_a_constructed_market(tmp_path):
 def test_era_on_a_constructed_market(tmp_path):
     """Yields lie on a Nelson-Siegel curve, which both fits must find. The kernel's figure is worked out here."""
     years, maturities = range(2016, 2027), pd.date_range("2018-06-15", "2042-06-15", freq="200D")
-    windows = {year: days_of(year, "03-01", "03-31")[-20:] for year in years}
+    windows = {year: days_of(f"{year}-02-20", f"{year}-03-31")[-20:] for year in years}
 
     def terms(year):
         found = (maturities - windows[year][-1]).days / 365.25
@@ -200,7 +198,7 @@ def test_era_on_a_constructed_market(tmp_path):
         tmp_path,
         "era",
         government=flat_government(days),
-        bonds=bonds.assign(issuer="Constructed " + bonds["bond_id"], rating_sp="BBB+", amount_issued_aud=3e8),
+        terms=bonds.assign(issuer="Constructed " + bonds["bond_id"], rating_sp="BBB+", amount_issued_aud=3e8),
         yields=pd.DataFrame(quotes, columns=["date", "bond_id", "yield_pct"]),
         swaps=pd.DataFrame(swaps, columns=["date", "tenor_years", "rate_pct"]),
     )
