@@ -18,7 +18,7 @@ from assets.verdicts import judged
 from data_contracts import INPUTS
 from data_contracts.conditions import conditions
 from data_contracts.quality import CHECKS
-from data_contracts.suites import Verdict, messages
+from data_contracts.suites import Verdict, columns_read, messages
 from drp_pipeline.words import counted
 
 _SHOWN = 10
@@ -32,7 +32,10 @@ def _outcome(suite: Suite, verdict: Verdict) -> dict[str, Any]:
     shown: dict[str, Any] = {"rows": len(suite.rows), "unexpected_rows": len(unexpected)}
     description = None if len(suite.rows) else "There are no rows to check."
     if unexpected:
-        shown["sample"] = metadata.markdown(suite.rows.iloc[unexpected[:_SHOWN]].dropna(axis=1, how="all"))
+        names = dict.fromkeys([*expectations.PLACE, "method", *columns_read(suite.expectations)])
+        shown["sample"] = metadata.markdown(
+            suite.rows, [name for name in names if name in suite.rows], unexpected[:_SHOWN]
+        )
         description = f"{counted(len(unexpected), 'row')} of {len(suite.rows):,} fell short."
         if contract := suite.contract:
             description = "\n\n".join(messages(contract, suite.rows, conditions(contract, list(suite.rows)), verdict))

@@ -9,13 +9,13 @@ import pandas as pd
 from data_contracts import INPUTS, Contract, quality
 from data_contracts.conditions import conditions
 from data_contracts.outputs import ESTIMATES
-from data_contracts.quality import Expectation, among, between, later
+from data_contracts.quality import Expectation, between, filled, later
 from drp_pipeline.estimators.outcomes import Results
 from drp_pipeline.ingest.period import PeriodInputs
 from drp_pipeline.premiums.daily import DailyYields
 from drp_pipeline.premiums.market import Market
 
-_PLACE = ["file", "row", "bond_id", "date"]
+PLACE = ["file", "row", "bond_id", "date"]
 # Quotes set aside for these reasons have no nominal yield to judge.
 _NO_RATE = ["unknown_bond", "after_maturity", "not_trading_day", "indexed", "no_yield"]
 
@@ -36,8 +36,8 @@ def _contract(contract: Contract, rows: pd.DataFrame) -> Suite:
 
 
 def _days_covered(check: str, days: np.ndarray, dates: pd.Series, counted: str) -> Suite:
-    counts = dates.value_counts().reindex(pd.DatetimeIndex(days, name="date"), fill_value=0)
-    return Suite(check, counts.reset_index(name=counted), [between(counted, 1)])
+    counts = dates.value_counts().reindex(days, fill_value=0).to_numpy()
+    return Suite(check, pd.DataFrame({"date": days, counted: counts}), [between(counted, 1)])
 
 
 def of_inputs(raw: PeriodInputs) -> Iterator[Suite]:
@@ -48,24 +48,29 @@ def of_inputs(raw: PeriodInputs) -> Iterator[Suite]:
 
 
 def of_quotes(raw: PeriodInputs, market: Market, daily: DailyYields) -> Iterator[Suite]:
-    limits = market.settings.quality
-    quotes = daily.rows.reindex(columns=daily.rows.columns.union(["maturity_date", "repeats", "jump_pct"], sort=False))
-    known = raw.tables["bonds"].rows["bond_id"].tolist()
-    yield Suite("bonds_are_known", quotes[_PLACE], [among("bond_id", known)])
-    yield Suite("quotes_before_maturity", quotes[[*_PLACE, "maturity_date"]], [later("maturity_date", "date")])
-    yield Suite("no_stale_runs", quotes[[*_PLACE, "quote", "repeats"]], [between("repeats", 0, limits.stale_days - 1)])
-    jumps = pd.concat([quotes[[*_PLACE, "jump_pct"]], market.jumps], ignore_index=True)
+    limits, bonds = market.settings.quality, raw.tables["bonds"].rows
+    quotes = daily.rows if len(daily.rows) else daily.rows.assign(maturity_date=pd.NaT, repeats=0, jump_pct=0.0)
+    judged = ~quotes["set_aside"].isin(_NO_RATE)
+    near_zero = quotes["quoted_yield_pct"].abs() < quality.FRACTION_PCT
+    # Beyond the government curve, the spread to swap is what there is to judge a quote by.
+    spread = quotes["drp_pct"].fillna(quotes["yield_pct"] - quotes["swap_pct"]).where(judged)
+    quotes = quotes.assign(
+        issuer=quotes["bond_id"].map(bonds["issuer"].set_axis(bonds["bond_id"])),
+        quoted_yield_pct=quotes["quoted_yield_pct"].where(judged),
+        spread_pct=spread,
+        spread_if_near_zero_pct=spread.where(near_zero & quotes["quote_kind"].isin(["yield_pct", "average"])),
+    )
+    yield Suite("bonds_are_known", quotes, [filled("issuer")])
+    yield Suite("quotes_before_maturity", quotes, [later("maturity_date", "date")])
+    yield Suite("no_stale_runs", quotes, [between("repeats", 0, limits.stale_days - 1)])
+    jumps = pd.concat([quotes[[*PLACE, "jump_pct"]], market.jumps], ignore_index=True)
     yield Suite("no_spikes", jumps, [between("jump_pct", -limits.spike_pct, limits.spike_pct)])
-
-    rates = quotes.loc[~quotes["set_aside"].isin(_NO_RATE), [*_PLACE, "quoted_yield_pct", "drp_pct"]]
-    near_zero = (quotes["quote_kind"] == "yield_pct") & (quotes["quoted_yield_pct"].abs() < quality.FRACTION_PCT)
-    rates["drp_if_near_zero_pct"] = rates["drp_pct"].where(near_zero)
     ranges = [
         between("quoted_yield_pct", limits.min_yield_pct, limits.max_yield_pct),
-        between("drp_pct", quality.ABSURD_PREMIUM_PCT),
-        between("drp_if_near_zero_pct", -quality.FRACTION_GAP_PCT),
+        between("spread_pct", quality.ABSURD_PREMIUM_PCT),
+        between("spread_if_near_zero_pct", -quality.FRACTION_GAP_PCT),
     ]
-    yield Suite("rates_in_per_cent", rates, ranges)
+    yield Suite("rates_in_per_cent", quotes, ranges)
     # A table of period averages has no daily quotes to miss.
     quoted_daily = raw.tables["yields"].full["averaged_over"].isna().any()
     days = market.days if quoted_daily else market.days[:0]
@@ -75,6 +80,5 @@ def of_quotes(raw: PeriodInputs, market: Market, daily: DailyYields) -> Iterator
 def of_estimates(results: Results) -> Iterator[Suite]:
     rows = results.estimates[["method", "drp_pct", "status"]]
     yield _contract(ESTIMATES, rows)
-    filled = "ExpectColumnValuesToNotBeNull", {"column": "drp_pct"}
     ranged = between("drp_pct", *quality.PLAUSIBLE_PREMIUM_PCT)
-    yield Suite("premiums_in_range", rows[rows["status"] == "ok"], [filled, ranged])
+    yield Suite("premiums_in_range", rows[rows["status"] == "ok"], [filled("drp_pct"), ranged])

@@ -1,9 +1,11 @@
 """What the Dagster UI shows beside each asset: its columns, and each period's rows, headline figures and preview."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import dagster as dg
+import numpy as np
 import pandas as pd
 
 from data_contracts import Contract
@@ -34,8 +36,9 @@ def _cell(value: Any) -> str:
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
 
 
-def markdown(rows: pd.DataFrame) -> dg.MetadataValue:
-    lines = [rows.columns, ["---"] * rows.shape[1], *(map(_cell, row) for row in rows.to_numpy(dtype=object))]
+def markdown(rows: pd.DataFrame, names: list[str], positions: Sequence[int]) -> dg.MetadataValue:
+    columns = [map(_cell, rows[name].array.take(np.array(positions, dtype=int)).tolist()) for name in names]
+    lines = [names, ["---"] * len(names), *zip(*columns, strict=True)]
     return dg.MetadataValue.md("\n".join(f"| {' | '.join(line)} |" for line in lines))
 
 
@@ -65,12 +68,12 @@ def _headline(table: str, rows: pd.DataFrame) -> dict[str, Any]:
 
 def table_summary(table: str, rows: pd.DataFrame, simulated: bool) -> dict[str, Any]:
     count = "dagster/row_count" if table == "allowances" else "dagster/partition_row_count"
-    preview = (rows if table in ("estimates", "allowances") else rows.head())[_PREVIEWS[table]]
+    preview = range(len(rows) if table in ("estimates", "allowances") else min(len(rows), 5))
     return {
         **(_SIMULATED if simulated else {}),
         count: len(rows),
         **_headline(table, rows),
-        "preview": markdown(preview),
+        "preview": markdown(rows, _PREVIEWS[table], preview),
     }
 
 

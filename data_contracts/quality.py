@@ -28,8 +28,8 @@ def between(column: str, lowest: float | None = None, highest: float | None = No
     return "ExpectColumnValuesToBeBetween", {"column": column, "min_value": lowest, "max_value": highest}
 
 
-def among(column: str, values: list[str]) -> Expectation:
-    return "ExpectColumnValuesToBeInSet", {"column": column, "value_set": values}
+def filled(column: str) -> Expectation:
+    return "ExpectColumnValuesToNotBeNull", {"column": column}
 
 
 def later(column: str, than: str) -> Expectation:

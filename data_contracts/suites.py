@@ -43,7 +43,10 @@ def columns_read(expectations: Sequence[Expectation]) -> list[str]:
 
 def unexpected_rows(frames: Sequence[pd.DataFrame], expectations: Sequence[Expectation]) -> list[Verdict]:
     """Validate tables of one shape together, since each validation has a fixed cost, and give each its own verdict."""
-    rows = pd.concat(frames, keys=range(len(frames)), names=["table"]).reset_index("table").reset_index(drop=True)
+    read = [name for name in columns_read(expectations) if name in frames[0]]
+    # Taken column by column, which is several times quicker on many small tables.
+    rows = pd.DataFrame({name: pd.concat([frame[name] for frame in frames], ignore_index=True) for name in read})
+    rows["table"] = np.repeat(np.arange(len(frames)), [len(frame) for frame in frames])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         definition = _batch_definition()
