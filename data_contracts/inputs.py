@@ -78,7 +78,7 @@ BONDS = Contract(
         _AVERAGED_OVER,
         *ORIGIN,
     ),
-    key=("bond_id",),
+    key=("bond_id", "averaged_over"),
 )
 
 YIELDS = Contract(
@@ -108,7 +108,7 @@ YIELDS = Contract(
         Column("fixed_equivalent", "flag", "Whether a floater's yield is a fixed equivalent."),
         *ORIGIN,
     ),
-    key=("date", "bond_id", "source"),
+    key=("date", "bond_id", "source", "averaged_over"),
 )
 
 RATING_CHANGES = Contract(

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from data_contracts.inputs import BONDS, YIELDS
 from drp_pipeline.errors import InputError
 from drp_pipeline.findings import Finding
 from drp_pipeline.ingest.inputs import Inputs, InputTable
@@ -31,10 +32,10 @@ def without_idle_faults(inputs: Inputs, tables: list[InputTable], key: str, days
     faults = [fault for file in inputs.files for fault in file.faults if fault.period in (None, key)]
     if not faults and all(named[name].distinct or not len(named[name]) for name in ("bonds", "yields")):
         return tables
-    twice = [_repeats(bonds, ["bond_id"]), _repeats(quotes, ["date", "bond_id", "source"])]
+    twice = [_repeats(bonds, BONDS.key), _repeats(quotes, YIELDS.key)]
     if not faults and not any(map(len, twice)):
         return tables
-    idle, priced = _idle_bonds(named, days), _priced(named["yields"])
+    idle, priced = _idle_bonds(named, days, list(inputs.settings.sample.exclude)), _priced(named["yields"])
     known = set(bonds["bond_id"])
     findings, stopping = [], []
     for fault in faults:
@@ -58,7 +59,7 @@ def without_idle_faults(inputs: Inputs, tables: list[InputTable], key: str, days
     return list(named.values())
 
 
-def _repeats(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
+def _repeats(rows: pd.DataFrame, key: tuple[str, ...]) -> pd.DataFrame:
     """The rows that merging could not reconcile with an earlier one."""
     return rows[rows.duplicated([name for name in key if name in rows])]
 
@@ -68,12 +69,13 @@ def _priced(quotes: InputTable) -> set[str]:
     return set(rows["bond_id"][rows["yield_pct"].isna() & (rows["clean_price"].notna() | rows["dirty_price"].notna())])
 
 
-def _idle_bonds(tables: dict[str, InputTable], days: np.ndarray) -> dict[str, str]:
+def _idle_bonds(tables: dict[str, InputTable], days: np.ndarray, excluded: list[str]) -> dict[str, str]:
     """Why no figure of this period can use a bond, for each bond of which that is so."""
     bonds, quotes, swaps = (tables[name].full for name in ("bonds", "yields", "swaps"))
     swapped = quotes["bond_id"][quotes["hedged_yield_pct"].notna() | quotes["yield_currency"].notna()]
     convertible = bonds["currency"].fillna(HOME_CURRENCY).isin([HOME_CURRENCY, *swaps["currency"].unique()])
     reasons = {
+        "drp.toml excludes it": bonds["bond_id"].isin(excluded),
         "it has matured": bonds["maturity_date"] <= days[0],
         "it is indexed": bonds["coupon_type"] == "indexed",
         "there are no swap rates in its currency": ~convertible & ~bonds["bond_id"].isin(swapped),

@@ -162,10 +162,10 @@ class Sheet:
         if self.markers:
             counts = [f"{shown(marker)} ({count:,})" for marker, count in self.markers.most_common()]
             notes.append(f"Cells taken as missing: {listed(counts, 6)}.")
-        readings = []
+        readings, columns = [], self.columns
         for table, frame in self.tables.items():
             days = frame["date"].to_numpy() if "date" in frame else np.array([])
             first, last = (str(days.min())[:10], str(days.max())[:10]) if len(days) else (None, None)
-            readings.append(Reading(self.label, self.taken_as, table, self.columns, len(frame), first, last, notes))
-            notes = []
+            readings.append(Reading(self.label, self.taken_as, table, columns, len(frame), first, last, notes))
+            notes, columns = [], {}
         return readings

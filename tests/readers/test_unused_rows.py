@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.reading import search_export
 from drp_pipeline import api
+from drp_pipeline.cli.checking import check_study
 from drp_pipeline.errors import InputError
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.pipeline import raw_tables
@@ -60,6 +61,22 @@ def test_an_odd_bond_that_a_figure_would_use_stops_the_run(tmp_path, odd):
     for _ in ("parsed", "from the cache"):
         with pytest.raises(InputError, match=r"inputs/bonds\.csv, row 4"):
             checked(study)
+
+
+def test_an_excluded_bond_may_be_odd(tmp_path):
+    study = km.make(tmp_path, [*SOUND, km.bond("X", seniority="Odd")], '[sample]\nexclude = { X = "Its rank" }')
+    assert "drp.toml excludes it" in set_aside(checked(study))["X"]
+
+
+def test_two_periods_averages_of_one_bond_are_no_conflict(tmp_path, capsys):
+    tables = {
+        month: pd.DataFrame({"ISIN": ["A"], "Issuer": "Alpha", "term_years": term, "Yield": 4.0})
+        for month, term in (("may", 5.1), ("june", 5.0))
+    }
+    settings = '[files."may.csv"]\nperiod = "2016-05"\n[files."june.csv"]\nperiod = "2016-06"'
+    check_study(km.make(tmp_path, settings=settings, **tables))
+    printed = capsys.readouterr().out
+    assert "Nothing would stop a run" in printed and "disagree" not in printed and "No run can use" not in printed
 
 
 def test_a_foreign_bond_matters_once_there_are_swaps_for_it(tmp_path):
