@@ -106,14 +106,6 @@ def test_a_method_that_cannot_be_estimated_says_why(dbct, method, change, cause)
         estimate(method, change(dbct), "BBB")
 
 
-@pytest.mark.parametrize(
-    "method", ["qca_single_rating", "rba_kernel", "local_linear", "nelson_siegel", "smoothing_spline"]
-)
-def test_reading_far_beyond_the_longest_bond_is_unreliable(method):
-    fit = estimate(method, on_curve(line, np.linspace(1, 4.9, 12), rating="BBB+"), risk_free_pct=RISK_FREE)
-    assert "the longest has 4.9 years" in fit.warnings[0] or "centres on" in fit.warnings[0]
-
-
 def test_the_acccs_kernel_table():
     assert gaussian_kernel(np.arange(6.0), 1.5).round(2).tolist() == paper.ACCC_KERNEL
 

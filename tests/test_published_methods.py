@@ -55,7 +55,7 @@ def over_government(day):
 
 @pytest.fixture(scope="module")
 def everything(tmp_path_factory):
-    settings = '[published]\naer_bond = "alone"'
+    settings = '[published]\naer_bond = "alone"\n[support]\nmin_bonds = 3\nmin_issuers = 2'
     return km.run(tmp_path_factory.mktemp("all"), PAIR, settings, curves=vendor(), f3=f3(), swaps=km.swaps())
 
 

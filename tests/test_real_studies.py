@@ -45,6 +45,7 @@ def test_dbct_2016_gives_incentas_tables(reference, tmp_path, drp):
         2.65,
         "unreliable",
     )
+    assert found.loc["qca_recommended", "status"] == "ok"
     assert api.read_table(study, "risk_free")["rate_pct"].round(2).tolist() == [1.82, 2.32]
 
     bonds = api.read_table(study, "sample").query("rules == 'qca' and included")
@@ -58,6 +59,24 @@ def test_dbct_2016_gives_incentas_tables(reference, tmp_path, drp):
     changes = influence.set_index(influence["maturity_date"].dt.strftime("%Y-%m-%d"))["change_pct"]
     # The constructed bonds share the real ones' moments, which fixes influence only to about 3 basis points.
     assert changes[list(paper.INCENTA_INFLUENCE)].to_dict() == pytest.approx(paper.INCENTA_INFLUENCE, abs=0.03)
+
+
+def test_era_2015_runs_as_it_was_published(reference, tmp_path):
+    tables = api.compute(copy_of(reference, "era-2015", tmp_path), "2015-01")
+    found, parts = km.estimates(tables), tables["coefficients"].query("method == 'era_revised'").set_index("name")
+    averages = found.loc[["era_simple", "era_term_weighted", "era_median"], "drp_pct"]
+    assert averages.round(4).tolist() == [1.5932, 1.7106, 1.5016] and tables["bond_averages"]["issuer"].nunique() == 29
+    assert found.loc["era_revised", ["swap_spread_pct", "n_bonds", "status"]].tolist() == [
+        pytest.approx(1.71, abs=0.01),
+        61,
+        "ok",
+    ]
+    # ESQUANT fits semi-annual yields and annualises after. Its Svensson figure is with the decay terms bounded.
+    assert (parts["value"] + 2.6402).tolist() == pytest.approx([4.3087, 4.8673, 4.869], abs=0.005)
+    assert (
+        found.loc["svensson", "status"] == "unreliable"
+        and "notches better than BBB" in found.loc["local_linear", "note"]
+    )
 
 
 def test_xtb_2016_gives_the_four_averages(reference, tmp_path, drp):
