@@ -67,7 +67,7 @@ CASES = {
     "twin": ({"duplicate_of": "plain"}, ""),
     "twin of a USD bond": ({"duplicate_of": "USD"}, but("rba era_revised")),
     "poorly priced": ({}, but("bval")),
-    "negative": ({"drp": -0.2}, ""),
+    "negative": ({"drp": -0.2}, but("rba bval")),
 }
 
 

@@ -58,7 +58,7 @@ def _rba(bonds: pd.DataFrame, step: pd.Series) -> pd.DataFrame:
 
 
 def select_samples(bonds: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    bonds = bonds[bonds.drp_pct >= 0].assign(yield_pct=bonds.period_yield_pct)
+    bonds = bonds.assign(yield_pct=bonds.period_yield_pct)
     agencies = pd.DataFrame({name: bonds[f"rating_{name}"].map(STEPS) for name in ("sp", "moodys", "fitch")})
     bonds = bonds.assign(step=_allocated(agencies))
     aud, senior = bonds.currency == "AUD", bonds.seniority != "subordinated"

@@ -19,6 +19,7 @@ from drp_pipeline.estimators.support import issuer_numbers
 from drp_pipeline.estimators.uncertainty import jackknife
 from drp_pipeline.premiums.market import Market
 from drp_pipeline.sample.selection import Sample, Samples
+from drp_pipeline.words import counted
 
 CURVE_TERMS = np.r_[np.arange(1, 15, 0.5), np.arange(15, 31)]
 
@@ -32,6 +33,12 @@ def fit_sample(method: Method, sample: Sample, context: Context) -> Fit:
             raise Unavailable("No bond has enough usable quotes. Add a yields file, or see `drp show sample`.")
         raise Unavailable(f"No bond passes the {sample.name} rules; `drp show sample` gives the reasons.")
     fit = method.fit(sample.bonds, context)
+    if doubted := [bond_id for at, bond_id in sample.doubted.items() if at in fit.rows]:
+        warning = (
+            f"{counted(len(doubted), 'bond yields', 'bonds yield')} less than the government, such as {doubted[0]}, "
+            "which no nominal corporate bond should. Check it, and exclude it under [sample] or vouch for it with include."
+        )
+        fit = replace(fit, warnings=(warning, *fit.warnings))
     return replace(fit, warnings=(*fit.warnings, *sample.warnings), notes=(*fit.notes, *sample.notes))
 
 

@@ -124,8 +124,8 @@ def _doubts(bonds: pd.DataFrame) -> list[Finding]:
             bond,
             "below_government",
             "warning",
-            f"{bond.issuer}: {bond.bond_id} yields {-bond.drp_pct:.2f} points less than the government, so rule sets "
-            "leave it out. It may be indexed, convertible or misquoted; if it is sound, force it in with include.",
+            f"{bond.issuer}: {bond.bond_id} yields {-bond.drp_pct:.2f} points less than the government. It may "
+            "be indexed, convertible or misquoted, so any estimate that uses it is unreliable.",
         )
         for bond in (
             bonds.loc[below, ["file", "row", "bond_id", "issuer", "drp_pct"]].itertuples() if below.any() else ()

@@ -1,7 +1,7 @@
 """Apply rule sets to a period's bonds."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,7 +29,8 @@ _CARRIED = ["bond_id", "issuer", "term_years", "amount_issued_aud", "coupon_pct"
 class Sample:
     """The bonds that one rule set keeps, ready for an estimator, and its verdict on every bond.
 
-    ``warnings`` make every estimate from the sample unreliable; ``notes`` only accompany it.
+    ``warnings`` make every estimate from the sample unreliable; ``notes`` only accompany it. ``doubted`` names,
+    by position, the bonds that yield less than the government and that nobody has vouched for by forcing them in.
     """
 
     name: str
@@ -38,6 +39,7 @@ class Sample:
     warnings: list[str]
     notes: list[str]
     findings: list[Finding]
+    doubted: dict[int, str] = field(default_factory=dict)
 
     @cached_property
     def unquoted(self) -> bool:
@@ -111,12 +113,12 @@ def select(bonds: Candidates, name: str, settings: Settings, relax: Collection[s
     warnings = _thinness(bonds["term_years"][kept], rules)
     if untested := unknown[kept].sum():
         warnings.append(f"{untested} of the bonds have no rating column, so the rating rule was not applied to them.")
-    notes += _caveats(bonds, kept, tests, substituted)
+    notes += _caveats(bonds, kept, substituted)
     said = {"rules": name, "bond_id": bonds["bond_id"], "rating": ratings.array, "included": kept}
     table = pd.DataFrame(said | verdicts.reasons(bonds, tests, include, exclude, kept), copy=False)
-    return Sample(
-        name, sample, table, warnings, notes, verdicts.not_applied(bonds, name, tests, kept, substituted, unknown)
-    )
+    below = np.flatnonzero(((bonds["drp_pct"] < 0) & ~_named(bonds, include))[kept])
+    findings = verdicts.not_applied(bonds, name, tests, kept, substituted, unknown)
+    return Sample(name, sample, table, warnings, notes, findings, {at: bonds["bond_id"][rows[at]] for at in below})
 
 
 def _named(bonds: Candidates, ids: Collection[str], column: str = "bond_id") -> np.ndarray:
@@ -158,21 +160,12 @@ def _widen(bonds: Candidates, rules: RuleSet, eligible: np.ndarray, notes: list[
     return Rule("issuer_group", f"issuer group is not {' or '.join(groups)}", ~admitted, "issuer_group")
 
 
-def _caveats(bonds: Candidates, kept: np.ndarray, tests: list[Rule], substituted: np.ndarray) -> list[str]:
+def _caveats(bonds: Candidates, kept: np.ndarray, substituted: np.ndarray) -> list[str]:
     notes = []
     if substituted[kept].any():
         notes.append("The bonds file lacks the rating that these rules use, so the ratings that it has stand in.")
     if approximated := (bonds["approximated"][kept] == 1).sum():
         notes.append(f"The conversion of {counted(approximated, 'foreign-currency yield')} is approximate.")
-    below = bonds.usable & (bonds["drp_pct"] < 0)
-    otherwise = np.any(
-        [test.failed for test in tests if test.id not in ("below_government", "negative_spread")], axis=0
-    )
-    for rows, what in ((below & kept, "Includes"), (below & ~kept & ~otherwise, "Leaves out")):
-        if rows.any():
-            notes.append(
-                f"{what} {counted(rows.sum(), 'bond that yields', 'bonds that yield')} less than the government."
-            )
     return notes
 
 

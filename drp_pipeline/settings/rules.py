@@ -36,7 +36,7 @@ class RuleSet(Section):
     exclude_duplicates: bool = Field(True, description="Count once bonds that `duplicate_of` links.")
     exclude_credit_wrapped: bool = Field(False, description="Leave out credit-wrapped bonds.")
     exclude_negative_spreads: bool = Field(False, description="Leave out bonds that yield less than swap (else CGS).")
-    exclude_below_government: bool = Field(True, description="Leave out bonds that yield less than the government's.")
+    exclude_below_government: bool = Field(False, description="Leave out bonds that yield less than the government's.")
     exclude_convertible: bool = Field(False, description="Leave out convertible bonds.")
     max_early_call_years: float | None = Field(
         None, ge=0, examples=[1], description="A bond callable longer before maturity is adjusted, or else left out."

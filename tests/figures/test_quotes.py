@@ -57,15 +57,16 @@ def test_a_foreign_floaters_margin_takes_the_ratio_of_annuities(tmp_path):
     assert bond(tables, "F")["yield_pct"] == pytest.approx(km.annual(4 + 2 * usd / aud), abs=2e-3)
 
 
-def test_a_bond_under_the_government_is_left_out_of_every_sample_unless_forced_in(tmp_path):
-    bonds = [*(km.bond(name) for name in "ABCDE"), km.bond("odd", drp=-0.3)]
-    settings = '[methods]\nextra = ["era_simple@mine", "era_simple@forced"]\n[rules.mine]\n'
-    tables = km.run(tmp_path, bonds, settings + '[rules.forced]\ninclude = { odd = "sound" }')
-    assert tables["sample"].query("bond_id == 'odd' and included")["rules"].tolist() == ["forced"]
+def test_a_bond_under_the_government_is_doubted_in_every_sample_unless_vouched_for(tmp_path):
+    bonds = [*(km.bond(name, 10) for name in "ABCDE"), km.bond("odd", 3, drp=-0.3)]
+    settings = '[methods]\nextra = ["era_simple@mine", "era_simple@forced", "era_simple@strict"]\n[rules.mine]\n'
+    settings += '[rules.forced]\ninclude = { odd = "sound" }\n[rules.strict]\nexclude_below_government = true'
+    tables = km.run(tmp_path, bonds, settings)
+    found = km.estimates(tables).loc[["era_simple", "era_simple@mine", "era_simple@forced", "era_simple@strict"]]
+    assert found["status"].tolist() == ["unreliable", "unreliable", "ok", "ok"]
+    assert found["n_bonds"].tolist() == [6, 6, 6, 5] and "such as odd" in found["note"].iloc[0]
+    assert km.estimates(tables).loc["lally_average", "status"] == "ok"  # It takes no bond as short as that.
     assert said(tables, "below_government")["bond_id"].tolist() == ["odd"]
-    notes = km.estimates(tables)["note"]
-    assert "Leaves out 1 bond that yields less" in notes["era_simple@mine"]
-    assert "Includes 1 bond that yields less" in notes["era_simple@forced"]
 
 
 def test_qca_takes_the_option_off_an_early_call_that_it_keeps(tmp_path):
