@@ -66,7 +66,7 @@ class Contract:
         lines = ["| Column | Type | Meaning |", "|---|---|---|"]
         for column in [column for column in self.columns if column.name not in without]:
             meaning = column.description
-            if column.choices:
+            if column.choices and "BBB+" not in column.choices:  # The docs give the rating scale once.
                 meaning += " One of " + ", ".join(f"`{choice}`" for choice in column.choices) + "."
             if column.limits:
                 meaning += f" From {column.limits[0]:,.15g} to {column.limits[1]:,.15g}."

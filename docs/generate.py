@@ -5,11 +5,14 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from data_contracts import INPUTS, OUTPUTS, Contract
+from data_contracts.inputs import RATINGS
 from drp_pipeline.settings import template
 from drp_pipeline.settings.rules import RuleSet
+from drp_pipeline.settings.years import GivenRates
 
 DOCS = Path(__file__).parent
 _BLOCK = re.compile(r"(<!-- generated:(\w+) -->\n).*?(<!-- /generated:\2 -->)", re.DOTALL)
+_SCALE = f"Ratings are held on S&P's scale: {', '.join(RATINGS)}. `NR` is no rating."
 _SET_BY_READERS = ("file", "row", "published")
 
 
@@ -20,13 +23,13 @@ def _tables(contracts: Iterable[Contract], without: tuple[str, ...]) -> str:
 
 
 def _settings() -> str:
-    sections = {**template.sections(), "rules.NAME": RuleSet}
+    sections = {**template.sections(), "allowances.fixed.YEAR": GivenRates, "rules.NAME": RuleSet}
     return "\n".join(f"## `[{name}]`\n\n{template.markdown(section)}\n" for name, section in sections.items())
 
 
 def generated(text: str) -> str:
     blocks = {
-        "inputs": _tables(INPUTS.values(), _SET_BY_READERS),
+        "inputs": f"{_SCALE}\n\n{_tables(INPUTS.values(), _SET_BY_READERS)}",
         "outputs": _tables(OUTPUTS.values(), ("period",)),
         "settings": _settings(),
     }

@@ -9,7 +9,7 @@ import pytest
 
 from docs.generate import generated
 from drp_pipeline import api
-from drp_pipeline.estimators.catalogue import CATALOGUE, Method
+from drp_pipeline.estimators.catalogue import CATALOGUE, _method
 from drp_pipeline.settings import Settings
 from tests import known_market as km
 
@@ -46,10 +46,16 @@ def test_the_notebook_examples_run(market, tmp_path, monkeypatch):
     assert names["history"].shape == (3, len(CATALOGUE)) and isinstance(names["changes"], pd.DataFrame)
 
 
-def test_the_example_estimator_is_one_function_and_one_line(tmp_path, monkeypatch, drp):
+@pytest.mark.parametrize(
+    "table", ["from pandas import DataFrame as Table", "from drp_pipeline.columns import Columns as Table"]
+)
+def test_the_example_estimator_is_one_function_and_one_line(tmp_path, monkeypatch, drp, table):
     names = {}
-    exec(blocks("architecture.md", "python")[0], names)
-    monkeypatch.setitem(CATALOGUE, "trimmed_mean", Method("trimmed_mean", "average", "era", names["trimmed_mean"], "A"))
+    exec(
+        blocks("architecture.md", "python")[0].replace("import pandas as pd", table).replace("pd.DataFrame", "Table"),
+        names,
+    )
+    monkeypatch.setitem(CATALOGUE, "trimmed_mean", _method("average", "era", names["trimmed_mean"], "Trimmed mean"))
     study = km.make(tmp_path, [km.bond(str(at), drp=drp) for at, drp in enumerate([0.1, *[2.0] * 9, 9.0])])
     km.store(study, km.KEY)
     assert api.read_table(study, "estimates").set_index("method").loc["trimmed_mean", "drp_pct"] == pytest.approx(2.0)

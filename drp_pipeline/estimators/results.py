@@ -36,7 +36,7 @@ def fit_sample(method: Method, sample: Sample, context: Context) -> Fit:
     if doubted := [bond_id for at, bond_id in sample.doubted.items() if at in fit.rows]:
         warning = (
             f"{counted(len(doubted), 'bond yields', 'bonds yield')} less than the government, such as {doubted[0]}, "
-            "which no nominal corporate bond should. Check it, and exclude it under [sample] or vouch for it with include."
+            "which no nominal corporate bond should. Exclude it under [sample], or vouch for it with include."
         )
         fit = replace(fit, warnings=(warning, *fit.warnings))
     return replace(fit, warnings=(*fit.warnings, *sample.warnings), notes=(*fit.notes, *sample.notes))

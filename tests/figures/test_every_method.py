@@ -8,7 +8,6 @@ import pytest
 import statsmodels.api as sm
 
 from drp_pipeline import api
-from drp_pipeline.columns import Columns
 from drp_pipeline.demo.market import MarketPlan, write_market
 from drp_pipeline.estimators.catalogue import CATALOGUE
 from drp_pipeline.fitting.reweighting import predictions
@@ -77,7 +76,7 @@ def test_a_constant_added_to_every_premium_moves_the_estimate_by_it(simulated, n
 def test_a_regression_carries_its_statsmodels_result(simulated, name):
     bonds = api.read_sample(simulated[0], KEY, CATALOGUE[name].rules)
     assert "intercept" in str(api.estimate(name, bonds).model.summary())
-    assert Columns is type(bonds) and bonds["rating"].cat.ordered
+    assert bonds["rating"].cat.ordered
 
 
 def test_standard_errors_are_stored_ordinary_and_clustered_by_issuer(simulated):
