@@ -2,37 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from drp_pipeline.ingest.period import PeriodInputs
+import psutil
 
-# A period's stages take about 340 bytes for each input row, so this is about 1 GB.
-MAX_ROWS = 3_000_000
+# Outputs go through files once the process has grown to the first size, or the machine has only the second left.
+_MAX_BYTES, _SPARE_BYTES = 2_200_000_000, 1_000_000_000
 
-
-@dataclass
-class Memory:
-    """The outputs of a run's first periods, by period and stage. Periods beyond ``MAX_ROWS`` go through files."""
-
-    periods: dict[str, dict[str, Any]] = field(default_factory=dict)
-    rows: int = 0
-
-    def __len__(self) -> int:
-        return sum(map(len, list(self.periods.values())))
-
-    def keep(self, key: str, stage: str, output: Any) -> bool:
-        """Gives False if there is no room for the period."""
-        if isinstance(output, PeriodInputs):
-            self.rows += sum(map(len, output.tables.values()))
-            if self.rows <= MAX_ROWS:
-                self.periods[key] = {}
-        if key in self.periods:
-            self.periods[key][stage] = output
-        return key in self.periods
-
-
+# A run's outputs, by stage and period.
+Memory = dict[tuple[str, str], Any]
 _BY_RUN_FOLDER: dict[Path, Memory] = {}
 
 
@@ -40,17 +19,23 @@ _BY_RUN_FOLDER: dict[Path, Memory] = {}
 def in_memory(run_folder: Path) -> Iterator[Memory]:
     """For the run that uses this folder. Steps in other processes do not see it, and use files."""
     try:
-        yield _BY_RUN_FOLDER.setdefault(run_folder, Memory())
+        yield _BY_RUN_FOLDER.setdefault(run_folder, {})
     finally:
         del _BY_RUN_FOLDER[run_folder]
 
 
+def has_room() -> bool:
+    return bool(psutil.Process().memory_info().rss < _MAX_BYTES and psutil.virtual_memory().available > _SPARE_BYTES)
+
+
 def keep(folder: Path, key: str, output: Any) -> bool:
     """Gives False if the output must be written to its stage's folder instead."""
-    memory = _BY_RUN_FOLDER.get(folder.parent)
-    return memory is not None and memory.keep(key, folder.name, output)
+    if folder.parent not in _BY_RUN_FOLDER or not has_room():
+        return False
+    _BY_RUN_FOLDER[folder.parent][folder.name, key] = output
+    return True
 
 
 def recall(folder: Path, key: str) -> Any:
     """None if the output was not kept."""
-    return _BY_RUN_FOLDER.get(folder.parent, Memory()).periods.get(key, {}).get(folder.name)
+    return _BY_RUN_FOLDER.get(folder.parent, {}).get((folder.name, key))

@@ -13,8 +13,6 @@ from data_contracts import PERIOD_TABLES
 from drp_pipeline import api
 from drp_pipeline.cli.instance import open_instance
 from drp_pipeline.cli.mirror import tell_ui
-from drp_pipeline.ingest.inputs import Inputs
-from drp_pipeline.pipeline import raw_tables
 from drp_pipeline.store.reading import read_table, stored_keys, table_path
 from drp_pipeline.study import Study
 from tests import known_market as km
@@ -70,18 +68,12 @@ def test_a_backfill_equals_the_library_month_by_month(market, tmp_path, drp, exe
 
 def test_periods_that_do_not_fit_in_memory_go_through_files_to_the_same_tables(market, drp, monkeypatch):
     expected = {name: read_table(market, name) for name in PERIOD_TABLES}
-    first = raw_tables(Inputs.read(market), MONTHS[0])
-    monkeypatch.setattr(memory, "MAX_ROWS", sum(map(len, first.tables.values())))
     shutil.rmtree(market.output)
-    kept, real = set(), memory.keep
-
-    def keep(folder, key, output):
-        kept.add((key, in_memory := real(folder, key, output)))
-        return in_memory
-
-    monkeypatch.setattr(memory, "keep", keep)
+    # Of each stage's three periods, only the first is kept.
+    room = iter([True, False, False] * (len(NAMES) - 1))
+    monkeypatch.setattr(memory, "has_room", room.__next__)
     drp("backfill", MONTHS[0], MONTHS[-1], study=market)
-    assert kept == {(MONTHS[0], True), (MONTHS[1], False), (MONTHS[2], False)}
+    assert list(room) == []
     assert [name for name, table in expected.items() if not read_table(market, name).equals(table)] == []
 
 
