@@ -41,10 +41,13 @@ def _question(snapshot: Snapshot, method: Method) -> tuple[int, str, str]:
         return 0, "Regressions", f"{benchmark.rating} at {term}"
     rules = snapshot.settings.rules[method.rules]
     ratings = "all ratings" if rules.any_rating else f"ratings near {benchmark.rating}" if rules.notches else band
-    if rules.notches == (0, 0) and not rules.any_rating:
-        ratings = benchmark.rating
+    alone = (rules.notches == (0, 0) and not rules.any_rating) or (method.id, "rating_step_pct") in diagnostics(
+        snapshot
+    )
     if method.family == "average":
-        return 4, "Averages", f"{ratings} at the bonds' mean term"
+        return 4, "Averages", f"{benchmark.rating if alone else ratings} at the bonds' mean term"
+    if alone:
+        return 1, "Curves", f"{benchmark.rating} at {term}"
     return (2, "Band curves", f"{band} at {term}") if ratings == band else (1, "Peer curves", f"{ratings} at {term}")
 
 

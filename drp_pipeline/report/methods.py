@@ -18,6 +18,7 @@ _SAMPLES = {
     "era_revised": "ERA three-curve",
 }
 _PROPER = ("Gaussian", "Nelson", "Svensson", "Lally")
+_ADVICE = re.compile(r"; [^.;]* under \[\w+\][^.]*|(?<=\.) [^.;]* under \[\w+\][^.]*\.")
 _ID = re.compile(r"(?<![\w./\[=\"'-])`?([a-z]+_\w+(?:@\w+)?)`?")
 
 
@@ -77,3 +78,8 @@ def with_names(note: str) -> str:
         return f"This is {own}" if note[found.end() :].startswith(".") else own[0].upper() + own[1:]
 
     return _ID.sub(named, note)
+
+
+def for_readers(note: str | None) -> str:
+    """The same, without any advice on drp.toml: a report's reader has no such file."""
+    return with_names(_ADVICE.sub("", note or ""))

@@ -18,8 +18,11 @@ from drp_pipeline.market.periods import Period
 from drp_pipeline.report.groups import Group, estimate_groups
 from drp_pipeline.report.headline import headline
 from drp_pipeline.report.numbers import listed, long_date, years
+from drp_pipeline.sample.candidates import Candidates
+from drp_pipeline.sample.rules import option_adjustments
 from drp_pipeline.settings import Settings
 from drp_pipeline.settings.report import Report
+from drp_pipeline.settings.rules import RuleSet
 from drp_pipeline.store.manifest import Manifest
 from drp_pipeline.store.reading import read_manifests, read_table
 from drp_pipeline.study import Study
@@ -27,6 +30,7 @@ from drp_pipeline.words import counted
 
 SIMULATED = "Simulated or constructed data"
 _FILES_NAMED = 2
+_LATER_RULES = {"exclude_below_government": False}
 
 
 @dataclass(frozen=True)
@@ -100,12 +104,13 @@ class Subject:
         """The bonds that a rule set kept, as stored, with its rating and less any option adjustment that it makes."""
         verdicts = self.snapshot.frame("sample")
         kept = verdicts.loc[(verdicts["rules"] == rules) & verdicts["included"], ["bond_id", "rating"]]
-        bonds = kept.merge(self.snapshot.frame("bond_averages"), on="bond_id", validate="one_to_one")
-        adjusts = (bonds["redemption"] != "make_whole") & self.snapshot.settings.rules[rules].adjust_options
-        taken = bonds["option_adjustment_pct"].fillna(0).where(adjusts, 0)
-        return bonds.assign(
-            option_adjustment_pct=taken, drp_pct=bonds["drp_pct"] - taken, yield_pct=bonds["yield_pct"] - taken
-        )
+        bonds = kept.merge(self.snapshot.bonds, on="bond_id", validate="one_to_one")
+        taken = option_adjustments(Candidates(bonds), self.rules(rules))
+        return bonds.assign(option_adjustment_pct=taken, drp_pct=bonds["drp_pct"] - taken)
+
+    def rules(self, name: str) -> RuleSet:
+        """A rule set as it was stored, without any rule that a later release has added."""
+        return RuleSet.model_validate({**_LATER_RULES, **self.snapshot.manifest.settings["rules"][name]})
 
     @cached_property
     def averaged_bonds(self) -> set[str]:
@@ -121,14 +126,14 @@ class Subject:
         if vendors := self._distinct("daily_yields", "source"):
             return listed(vendors)
         files = [PurePosixPath(name).name for name in self._distinct("daily_yields", "file")]
-        return listed(files) if len(files) <= _FILES_NAMED else counted(len(files), "file")
+        return _named(files)
 
     @property
     def government_source(self) -> str:
         parts = self.rates["source"].split("+")
         return listed("the study's own government yields" if part == "own" else f"RBA table {part}" for part in parts)
 
-    def source(self, bonds: bool = True, published: bool = False) -> str:
+    def source(self, bonds: bool = True, published: bool = False, swaps: bool = False) -> str:
         """The line under a table or a figure."""
         if self.snapshot.manifest.simulated:
             marked = f"{self.government_source}, in a study marked as holding " if not bonds else ""
@@ -136,6 +141,13 @@ class Subject:
         parts = [f"bond yields ({self.yield_sources})"] if bonds and self.yield_sources else []
         if published and (providers := self._distinct("published_quotes", "provider")):
             parts.append(f"published curves ({listed(providers)})")
+        files = [
+            PurePosixPath(name).name
+            for name, file in self.snapshot.manifest.files.items()
+            if "swap_rates" in file["tables"]
+        ]
+        if swaps and self.rates["swap_pct"] is not None:
+            parts.append(f"swap rates ({_named(files)})")
         return f"calculated from {listed([*parts, self.government_source])}."
 
     @property
@@ -175,6 +187,10 @@ class Subject:
             return ""
         remedy = "It is finalised, so it is kept." if self.snapshot.manifest.finalised else "Run it again to update it."
         return f"This period is stale: {self.stale[key]} since it was stored. {remedy}"
+
+
+def _named(files: list[str]) -> str:
+    return listed(files) if len(files) <= _FILES_NAMED else counted(len(files), "file")
 
 
 def _settings_now(study: Study) -> Settings | None:

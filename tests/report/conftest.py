@@ -22,3 +22,14 @@ def curves_only(tmp_path_factory):
     study = studies.without_bonds(studies.simulated(tmp_path_factory.mktemp("curves_only"), live_bonds=30))
     write_report(studies.store(study), studies.KEY)
     return study
+
+
+@pytest.fixture(scope="session")
+def era_2015(reference, tmp_path_factory):
+    """The real table of bond averages, with its report on the ERA's three curves."""
+    study = studies.copied(reference / "studies" / "era-2015", tmp_path_factory.mktemp("era_2015") / "study")
+    skipped = json.dumps([name for name in studies.FITTED_CURVES if name != "era_revised"])
+    studies.add_settings(study, f'[report]\nmethod = "era_revised"\n[methods]\nskip = {skipped}')
+    studies.add_settings(study, "[uncertainty]\nresamples = 40")
+    write_report(studies.store(study, "2015-01"), "2015-01")
+    return study

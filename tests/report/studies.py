@@ -59,6 +59,13 @@ def copy_inputs(study, folder):
     return Study(folder)
 
 
+def copied(source, folder):
+    """One of the reference studies, which are read-only."""
+    shutil.copytree(source, folder, copy_function=shutil.copyfile)
+    folder.chmod(0o755)
+    return Study(folder)
+
+
 def computed(study, key=KEY):
     """Each table's rows from a fresh run of the pipeline."""
     return {name: table.to_pylist() for name, table in arrow_tables(compute_period(Inputs.read(study), key)).items()}

@@ -12,10 +12,16 @@ from tests import known_market as km
 from tests.report import studies
 from tests.report.reading import lead, page_for, page_of, section, table
 
+
+def only(*names):
+    skipped = json.dumps([name for name in CATALOGUE if name not in names])
+    return f"[methods]\nskip = {skipped}\n[uncertainty]\nresamples = 40\n"
+
+
+FEW = only("qca_single_rating", "qtc")
 # Twelve bonds whose premium is 1 + 0.1 × term, so 2.00 at ten years, and one more that stands 1.3 above that line.
 LINE = [km.bond(f"B{at}", term, 1 + 0.1 * term) for at, term in enumerate([2, 3, 4, 5, 6, 7, 13, 14, 15, 16, 17, 18])]
 ODD = km.bond("ODD", 10, 3.3)
-FEW = f"[methods]\nskip = {json.dumps([name for name in CATALOGUE if name not in ('qca_single_rating', 'qtc')])}\n"
 SETTINGS = f"""
 {FEW}
 [report]
@@ -64,7 +70,7 @@ def test_the_first_sentence_gives_the_rate_its_parts_its_interval_the_dates_and_
 
 def test_the_most_influential_bond_is_named(page):
     assert (
-        "bond is ODD (Issuer ODD), with 10.0 years to run. Without it, the estimate would be 10 basis points lower"
+        "bond is ODD (Issuer ODD), with 10.0 years to run. Without it, the estimate would be 10.0 basis points lower"
         in section(page, "influence")
     )
 
@@ -104,3 +110,33 @@ def test_a_setting_that_did_nothing_is_never_said_to_have_been_applied(page):
     settings = table(page, "settings")
     assert all(settings[name][0].startswith("Not applied") for name in ("rules.unused", "qtc"))
     assert not settings["qca"][0].startswith("Not applied")
+
+
+def test_the_real_table_of_averages_is_reported_over_swap_and_as_averages(era_2015):
+    page = page_of(era_2015, "2015-01")
+    assert lead(page).endswith("or a swap rate of 2.98 per cent plus a spread of 1.71 per cent.")
+    assert "no daily quotes lie behind" in section(page, "answer")
+    assert "the days on which it is quoted" not in section(page, "data")
+    # ESQUANT's yields, to its rounding.
+    curves = table(page, "three-curves")
+    assert [curves[name][0] for name in ("Extended Gaussian kernel", "Nelson-Siegel curve")] == ["4.31", "4.87"]
+
+
+@pytest.mark.parametrize("adjusted", [False, True])
+def test_the_report_says_when_the_long_bonds_are_the_better_rated(tmp_path, adjusted):
+    ratings = {"BBB+": (1.5, [4, 9, 9.5, 10, 10.5, 11]), "BBB": (2.0, [2, 2.5, 3])}
+    bonds = [
+        km.bond(f"{rating}{term}", term, drp, rating_sp=rating)
+        for rating, (drp, terms) in ratings.items()
+        for term in terms
+    ]
+    settings = f'{only("rba_kernel")}[benchmark]\nrating = "BBB"\n[curves]\nadjust_to_rating = {json.dumps(adjusted)}'
+    km.store(study := km.make(tmp_path, bonds, settings), km.KEY)
+    page = page_for(Subject.load(study, km.KEY))
+    assert f"premium of {2.0 if adjusted else 1.5:.2f} per cent" in lead(page)
+    assert ("rated better than BBB, so it is likely to be too low" in section(page, "answer")) != adjusted
+    assert ("are adjusted to BBB" in section(page, "estimates")) == adjusted
+    assert "[curves]" not in section(page, "answer") + section(page, "estimates")
+    if not adjusted:
+        assert table(page, "gaps")["Gaussian kernel"] == ["1.50", "1.00 better"]
+        assert table(page, "mix")["8 years or more"] == ["5", "0", "5"]

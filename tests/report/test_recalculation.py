@@ -15,7 +15,6 @@ import pytest
 from openpyxl.utils import get_column_letter
 
 from drp_pipeline.report.build import write_report
-from drp_pipeline.study import Study
 from tests.report import studies
 from tests.report.studies import KEY
 
@@ -154,12 +153,16 @@ def simulated(hostile, curves_only, tmp_path_factory):
 @pytest.fixture(scope="module")
 def dbct(reference, tmp_path_factory):
     folder = tmp_path_factory.mktemp("dbct")
-    shutil.copytree(reference / "studies" / "dbct-2016", folder / "study", copy_function=shutil.copyfile)
-    study = Study(folder / "study")
-    study.root.chmod(0o755)
+    study = studies.copied(reference / "studies" / "dbct-2016", folder / "study")
     studies.add_settings(study, studies.QUICK)
     write_report(studies.store(study, "2016-05"), "2016-05")
     return recalculate(stored_and_switched_off(study, "2016-05", folder), folder)
+
+
+@pytest.fixture(scope="module")
+def era(era_2015, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("era")
+    return recalculate(stored_and_switched_off(era_2015, "2015-01", folder), folder)
 
 
 def assert_matches_pipeline(case, book, methods=LIVE):
@@ -168,7 +171,14 @@ def assert_matches_pipeline(case, book, methods=LIVE):
     for row in case.expected["estimates"]:
         if row["method"] in methods:
             found = live[row["method"]]
-            assert found["Live status"] == row["status"], row["method"]
+            # The test of support is no formula, so a changed figure must never claim to be ok.
+            allowed = (
+                {row["status"]}
+                if not case.switches or row["status"] == "unavailable"
+                else {row["status"], "not tested"}
+            )
+            assert found["Live status"] in allowed, row["method"]
+            assert found["Check"] == "same" or case.switches
             if row["status"] == "unavailable":
                 assert found["Live premium"] == "n/a"
             else:
@@ -243,7 +253,7 @@ def test_the_summary_says_what_a_switch_has_moved(simulated):
     moved = summary(simulated["off"][1])
     for name in ("era_simple", "qca_dummy_centred", "rba_kernel", "local_linear"):
         row = moved[name]
-        assert row["Check"] == "CHANGED"
+        assert (row["Check"], row["Live status"]) == ("CHANGED", "not tested")
         assert row["Difference"] == pytest.approx(row["Live premium"] - row["Stored premium"], abs=1e-9)
 
 
@@ -257,6 +267,20 @@ def test_options_and_extra_methods_are_live_too(simulated):
 
 def test_with_no_bonds_the_risk_free_rates_are_still_live(simulated):
     assert_matches_pipeline(*simulated["curves_only"], methods=[])
+
+
+@pytest.mark.parametrize("name", ["stored", "off"])
+def test_a_table_of_averages_is_live_too(era, name):
+    assert_matches_pipeline(*era[name])
+
+
+def test_a_table_of_averages_says_so_and_gives_the_independent_figures(era):
+    case, book = era["stored"]
+    assert_cached_values_are_right(case, book)
+    assert all("no daily quotes" in str(book[sheet][:8]) for sheet in ("Summary", "Quotes"))
+    live = [summary(book)[name]["Live premium"] for name in ("era_simple", "era_term_weighted", "era_median")]
+    assert live == pytest.approx([1.5932, 1.7106, 1.5016], abs=0.00005)
+    assert summary(book)["era_revised"]["Stored, over swap"] == pytest.approx(1.71, abs=0.01)
 
 
 @pytest.mark.parametrize("name", ["stored", "unusual", "curves_only"])

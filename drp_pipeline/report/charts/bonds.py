@@ -10,6 +10,7 @@ from data_contracts.inputs import RATINGS
 from drp_pipeline.report import methods
 from drp_pipeline.report.document import Figure
 from drp_pipeline.report.drawing import COLOURS, DASHES, GREY, INK, SHAPES, data, draw, steady_range
+from drp_pipeline.report.groups import diagnostics, own_terms
 from drp_pipeline.report.numbers import marked
 from drp_pipeline.report.subject import Subject
 from drp_pipeline.words import counted
@@ -42,15 +43,23 @@ def _methods_drawn(subject: Subject, names: list[str]) -> tuple[str | None, list
     return by_rating, [name for name in names if name != by_rating][: len(DASHES) - 1]
 
 
+def _answer(subject: Subject, rules: str) -> pd.DataFrame:
+    """The headline estimate at its own term, if it is from this sample."""
+    rows = subject.snapshot.frame("estimates").dropna(subset="drp_pct")
+    rows = rows[(rows["method"] == subject.headline) & (rows["rules"] == rules)]
+    return pd.DataFrame({"term_years": rows["method"].map(own_terms(subject.snapshot)), "drp_pct": rows["drp_pct"]})
+
+
 def _chart(subject: Subject, rules: str, curves: pd.DataFrame) -> Figure:
     snapshot, benchmark = subject.snapshot, subject.snapshot.settings.benchmark
-    points = subject.sample(rules)
-    points = points.assign(rating=points["rating"].fillna("Unrated"))
+    sample = subject.sample(rules)
+    points = sample.assign(rating=sample["rating"].fillna("Unrated")).dropna(subset="drp_pct")
     by_rating, single = _methods_drawn(subject, list(dict.fromkeys(curves["method"])))
     longest = 1.03 * max(points["term_years"].max(), benchmark.term_years)
     one_line = (curves["rating"] == benchmark.rating) | (curves.groupby("method")["rating"].transform("nunique") == 1)
     curves = curves[(curves["method"] == by_rating) | (curves["method"].isin(single) & one_line)]
-    low, high = steady_range(points["drp_pct"], curves["drp_pct"])
+    answer = _answer(subject, rules)
+    low, high = steady_range(points["drp_pct"], [*curves["drp_pct"], *answer["drp_pct"]])
     names = {name: marked(methods.title(name), snapshot.estimates[name]["status"]) for name in single}
     ratings = [rating for rating in _SCALE if rating in set(points["rating"])]
 
@@ -91,18 +100,30 @@ def _chart(subject: Subject, rules: str, curves: pd.DataFrame) -> Figure:
                 strokeDash=alt.StrokeDash("method:N", scale=_scale(order, DASHES[bool(by_rating) :]), legend=legend),
             )
         )
+    plotted = [points.assign(series="bond"), curves.rename(columns={"method": "series"})]
+    if answer["drp_pct"].between(low, high).any():
+        layers.append(
+            layer(answer).mark_point(
+                shape="diamond", size=110, opacity=1, color=INK, fill="white", strokeWidth=2, clip=True
+            )
+        )
+        plotted.append(answer.assign(series="headline"))
+        notes.append("The hollow diamond is the headline estimate.")
     if adjusted := int((points["option_adjustment_pct"] != 0).sum()):
         notes.append(f"The premium is after an option adjustment for {counted(adjusted, 'bond')}.")
     if len(shown) < len(points):
         notes.append(f"Off the scale: {counted(len(points) - len(shown), 'bond')}.")
+    if len(points) < len(sample):
+        notes.append(f"Not shown, being beyond the government curve: {counted(len(sample) - len(points), 'bond')}.")
+    if any((name, "rating_step_pct") in diagnostics(snapshot) for name in single):
+        notes.append(f"The points are as quoted, and a curve that pools ratings is adjusted to {benchmark.rating}.")
     if any(snapshot.estimates[name]["status"] == "unreliable" for name in single):
         notes.append("† marks an unreliable method.")
-    plotted = pd.concat([points.assign(series="bond"), curves.rename(columns={"method": "series"})])
     return Figure(
         f"{rules} sample",
-        f"Premium against term: the {methods.sample_title(rules)} sample, {counted(len(points), 'bond')}",
+        f"Premium against term: the {methods.sample_title(rules)} sample, {counted(len(sample), 'bond')}",
         draw(layers, _WIDTH, _HEIGHT, "color", "shape", "strokeDash", overall=True),
-        plotted[["series", "bond_id", "issuer", "rating", "term_years", "drp_pct"]],
+        pd.concat(plotted)[["series", "bond_id", "issuer", "rating", "term_years", "drp_pct"]],
         subject.source(),
         " ".join(notes),
     )
@@ -115,4 +136,5 @@ def bond_charts(subject: Subject) -> dict[str, Figure]:
     rules = curves["method"].map({name: method.rules for name, method in used.items()})
     first = [used[subject.headline].rules] if subject.headline in used else []
     samples = list(dict.fromkeys([*first, *rules.dropna()])) or [method.rules for method in used.values()][:1]
-    return {str(name): _chart(subject, str(name), curves[rules == name]) for name in samples}
+    drawable = [str(name) for name in samples if subject.sample(str(name))["drp_pct"].notna().any()]
+    return {name: _chart(subject, name, curves[rules == name]) for name in drawable}

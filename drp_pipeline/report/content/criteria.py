@@ -13,7 +13,7 @@ from drp_pipeline.settings.rules import RuleSet
 from drp_pipeline.words import counted
 
 _AGENCIES = {
-    "allocated": "S&P, Moody's and Fitch together",
+    "allocated": "S&P, Moody's and Fitch, as available",
     "sp": "S&P",
     "moodys": "Moody's",
     "fitch": "Fitch",
@@ -21,6 +21,8 @@ _AGENCIES = {
     "issuer_sp": "S&P's issuer rating",
 }
 _LEFT_OUT = {
+    "exclude_convertible": ("not convertible", "redemption"),
+    "exclude_below_government": ("no yield below the government's", None),
     "exclude_subordinated": ("not subordinated", "seniority"),
     "exclude_secured": ("not secured", "secured"),
     "exclude_duplicates": ("not a duplicate", "duplicate_of"),
@@ -28,6 +30,7 @@ _LEFT_OUT = {
     "exclude_negative_spreads": ("no negative spread", None),
     "adjust_options": ("options adjusted for", "option_adjustment_bp"),
 }
+_ON_OPTIONS = {"option_adjustment_bp": OPTIONS, "call_date": ("callable",)}
 
 
 def _term(value: float) -> str:
@@ -71,6 +74,8 @@ def _criteria(rules: RuleSet, benchmark: str) -> Iterator[tuple[str, list[str]]]
     for key, (words, needed) in _LEFT_OUT.items():
         if getattr(rules, key):
             yield words, [needed] if needed else []
+    if rules.max_early_call_years is not None:
+        yield f"no unadjusted call over {years(rules.max_early_call_years)} before maturity", ["call_date"]
     if rules.outlier_sd:
         yield f"a yield within {rules.outlier_sd:g} standard deviations of its maturity bracket's mean", []
     if rules.issuer_groups:
@@ -82,13 +87,11 @@ def _rules(subject: Subject, name: str) -> tuple[str, str]:
     """The rules that were applied, and those that were not."""
     settings, bonds = subject.snapshot.settings, subject.snapshot.tables["bond_averages"]
     absent = [set((names or "").split(",")) for names in bonds["absent_columns"].to_pylist()]
-    # With no bond that has an option, there is nothing to adjust.
-    options = set(bonds["redemption"].to_pylist()) & set(OPTIONS)
-    # As stored: ``settings`` would add the rules that have been published since.
-    rules, applied, missed = RuleSet.model_validate(subject.snapshot.manifest.settings["rules"][name]), [], []
-    for words, columns in _criteria(rules, settings.benchmark.rating):
+    kinds, applied, missed = set(bonds["redemption"].to_pylist()), [], []
+    for words, columns in _criteria(subject.rules(name), settings.benchmark.rating):
         lacking = sum(own.issuperset(columns) for own in absent) if columns else 0
-        if lacking and columns == ["option_adjustment_bp"] and not options:
+        # A study in which every bond is known to have no option needs no column for one.
+        if lacking and columns[0] in _ON_OPTIONS and not kinds & {*_ON_OPTIONS[columns[0]], None}:
             continue
         if not lacking or lacking < len(absent):
             applied.append(words)

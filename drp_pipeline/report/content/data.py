@@ -14,7 +14,7 @@ _WARNINGS_SHOWN = 8
 
 def _risk_free(subject: Subject) -> list[Block]:
     header = [Cell("Term"), *numeric("Risk-free rate", "Swap rate", "Days"), Cell("Notes", "notes")]
-    table = Table("Risk-free rates, per cent a year", header, subject.source(bonds=False), name="risk-free")
+    table = Table("Risk-free rates, per cent a year", header, subject.source(bonds=False, swaps=True), name="risk-free")
     for row in subject.snapshot.tables["risk_free"].to_pylist():
         rate = Cell(figure(row["rate_pct"]), "strong")
         table.add(years(row["term_years"]), rate, figure(row["swap_pct"]), str(row["n_days"]), prose(row["note"] or ""))
@@ -59,8 +59,9 @@ def data_caveats(subject: Subject) -> list[str]:
 
 def _yields(subject: Subject) -> str:
     bonds, quotes = subject.snapshot.frame("bond_averages"), subject.snapshot.frame("daily_yields")
+    held = f"{counted(len(bonds), 'bond')} of {counted(bonds['issuer'].nunique(), 'issuer')}"
     found = [
-        f"The study has usable yields for {counted(len(bonds), 'bond')}, from {subject.yield_sources}.",
+        f"The study has usable yields for {held}, from {subject.yield_sources}.",
         _averages_given(subject),
     ]
     premium = "premium is its annualised yield less the government yield at its maturity"
@@ -136,6 +137,14 @@ def _qualifications(subject: Subject, places: Places) -> list[Block]:
     items += [prose(message) for message in doubts[:_WARNINGS_SHOWN]]
     if len(doubts) > _WARNINGS_SHOWN:
         items.append([Ref(places.quality), f" lists {counted(len(doubts) - _WARNINGS_SHOWN, 'more warning')}."])
+    if merged := subject.snapshot.tables["data_quality"]["check"].to_pylist().count("issuers_merged"):
+        items.append(
+            [
+                f"Issuers are counted once however they are spelt, which merges {counted(merged, 'name')}. ",
+                Ref(places.quality),
+                " lists each.",
+            ]
+        )
     if "set_aside" in subject.snapshot.tables["data_quality"]["severity"].to_pylist():
         items.append(["Some input rows were set aside. ", Ref(places.quality), " gives the reasons."])
     return [Heading("Qualifications", 2), Bullets(items)] if items else []

@@ -5,6 +5,7 @@ from collections import defaultdict
 
 from drp_pipeline.report import methods
 from drp_pipeline.report.charts.estimates import estimates_chart
+from drp_pipeline.report.content import rating_mix
 from drp_pipeline.report.content.places import Places
 from drp_pipeline.report.document import Block, Bullets, Cell, Heading, Paragraph, Ref, Table, Text, numeric, prose
 from drp_pipeline.report.groups import own_terms
@@ -20,7 +21,7 @@ _INTERVALS = (
 
 def _notes(row: dict[str, str | None]) -> list[str]:
     """Sentence by sentence, since methods on one sample share most of theirs."""
-    found = re.split(r"(?<=[.?])\s+(?=[A-Z0-9`])", methods.with_names(row["note"] or ""))
+    found = re.split(r"(?<=[.?])\s+(?=[A-Z0-9`])(?!It needs|Add )", methods.for_readers(row["note"]))
     if (how := row["interval"] or "").startswith("none: "):
         found.append(f"No interval: {how.removeprefix('none: ')}.")
     return [note for note in found if note]
@@ -29,7 +30,9 @@ def _notes(row: dict[str, str | None]) -> list[str]:
 def _table_and_notes(subject: Subject) -> tuple[Table, list[Block]]:
     header = [Cell("Method"), *numeric("Premium", "95% interval", "Yield", "Over swap", "Term", "Bonds")]
     table = Table(
-        "Estimates by each method, per cent a year", [*header, Cell("Notes", "mid")], subject.source(published=True)
+        "Estimates by each method, per cent a year",
+        [*header, Cell("Notes", "mid")],
+        subject.source(published=True, swaps=True),
     )
     terms, numbers = own_terms(subject.snapshot), dict[str, int]()
     for group in subject.groups:
@@ -52,7 +55,7 @@ def _table_and_notes(subject: Subject) -> tuple[Table, list[Block]]:
     table.note = [
         "The premium is over government bonds, and the term is in years. ",
         "† marks an unreliable estimate. " if doubted else "",
-        "The headline estimate's row is in bold." if subject.headline in subject.groups[0].names else "",
+        "The headline is in bold." if subject.headline in subject.groups[0].names else "",
     ]
     table.dense, table.name = True, "estimates"
     table = table.without_empty_columns()
@@ -82,7 +85,7 @@ def unavailable(subject: Subject) -> list[Block]:
 
 
 def section(subject: Subject, places: Places) -> list[Block]:
-    snapshot, source = subject.snapshot, subject.source(published=True)
+    snapshot, source = subject.snapshot, subject.source(published=True, swaps=True)
     term = snapshot.settings.benchmark.term_years
     chart = estimates_chart(subject.groups, own_terms(snapshot), term, subject.headline, source)
     if chart is None:
@@ -103,4 +106,4 @@ def section(subject: Subject, places: Places) -> list[Block]:
     blocks: list[Block] = [places.cross_checks, Paragraph([opening, _doubts(subject, table), absent])]
     if any(row["lower_pct"] is not None for row in snapshot.estimates.values()):
         blocks.append(Paragraph(_INTERVALS))
-    return [*blocks, chart, table, *notes]
+    return [*blocks, chart, table, *notes, *rating_mix.section(subject)]

@@ -21,6 +21,7 @@ _READ_BY = {
     "lally": ("lally_",),
     "ipart": ("ipart_",),
     "qtc": ("qtc",),
+    "era_revised": ("era_revised",),
 }
 
 

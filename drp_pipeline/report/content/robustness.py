@@ -6,7 +6,7 @@ from drp_pipeline.analysis.sensitivity import RULE_LABELS, feature_premiums, rul
 from drp_pipeline.report import methods
 from drp_pipeline.report.content.places import Places
 from drp_pipeline.report.document import Block, Cell, Heading, Paragraph, Ref, Table, Text, numeric
-from drp_pipeline.report.numbers import basis_points, figure, marked
+from drp_pipeline.report.numbers import basis_points, figure, listed, marked
 from drp_pipeline.report.subject import Subject
 from drp_pipeline.words import counted
 
@@ -65,9 +65,9 @@ def _headline_rules(subject: Subject, rows: pd.DataFrame) -> Table:
 def _effect(change_pct: float) -> str:
     if pd.isna(change_pct):
         return "there would be no estimate"
-    if not (points := round(100 * change_pct)):
-        return "the estimate would move by under a basis point"
-    return f"the estimate would be {counted(abs(points), 'basis point')} {'higher' if points > 0 else 'lower'}"
+    if abs(change_pct) < 0.005:
+        return "the estimate would move by under half a basis point"
+    return f"the estimate would be {figure(100 * abs(change_pct), 1)} basis points {'higher' if change_pct > 0 else 'lower'}"
 
 
 def _headline(subject: Subject, influence: pd.DataFrame, relaxed: pd.DataFrame) -> list[Block]:
@@ -112,21 +112,23 @@ def _feature_table(subject: Subject) -> Table | None:
     features = feature_premiums(subject.snapshot)
     if features["premium_pct"].isna().all():
         return None
-    header = [Cell("Feature"), *numeric("Bonds", "Premium, bp", "Standard error", "p"), Cell("Notes", "notes")]
+    header = [Cell("Feature"), *numeric("Bonds", "Premium, bp", "Standard error", "p")]
     table = Table("The premium on each feature of a bond, given term and rating", header, subject.source(), dense=True)
-    table.note = (
+    note = (
         f"One regression over {counted(int(features['n_bonds'].iloc[0]), 'bond')} near the benchmark rating, on term, "
         "its square, rating and these features. Standard errors are clustered by issuer, and can be too small where "
         "few issuers have the feature."
     )
-    for row in features.to_dict("records"):
+    if untested := features.loc[features["premium_pct"].isna(), "feature"].str.replace("_", " ").tolist():
+        note += f" Too few issuers are known to differ in these for a test: {listed(untested)}."
+    table.note = note
+    for row in features.dropna(subset="premium_pct").to_dict("records"):
         table.add(
             row["feature"].replace("_", " ").capitalize(),
             str(row["n_with"]),
             Cell(basis_points(row["premium_pct"]), "strong"),
             figure(100 * row["standard_error_pct"], 1),
             "< 0.001" if row["p_value"] < 0.001 else figure(row["p_value"], 3),
-            row["note"],
         )
     return table.without_empty_columns()
 

@@ -87,10 +87,10 @@ def _listing(subject: Subject, verdicts: Verdicts, bonds: list[dict[str, Any]]) 
     for bond in bonds:
         table.add(
             bond["bond_id"],
-            bond["issuer"],
-            bond["maturity_date"].isoformat(),
+            bond["issuer"] or "",
+            str(bond["maturity_date"] or ""),
             *(figure(bond[name]) for name in ("term_years", "yield_pct", "drp_pct")),
-            str(bond["n_days"]),
+            str(bond["n_days"] or ""),
             *(verdict_cell(rows[bond["bond_id"]]) for rows in verdicts.values()),
         )
     table = table.without_empty_columns()
@@ -105,7 +105,7 @@ def bonds_appendix(subject: Subject, places: Places) -> list[Block]:
     if not (verdicts := _verdicts(subject)):
         return []
     bonds = subject.snapshot.tables["bond_averages"].to_pylist()
-    bonds.sort(key=lambda row: (row["issuer"].casefold(), row["term_years"]))
+    bonds.sort(key=lambda row: ((row["issuer"] or "").casefold(), row["term_years"]))
     blocks: list[Block] = [places.bonds, *(_listing(subject, verdicts, bonds) if bonds else [])]
     unquoted, averaged = defaultdict(list), {bond["bond_id"] for bond in bonds}
     for bond_id in next(iter(verdicts.values())):

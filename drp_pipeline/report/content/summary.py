@@ -1,9 +1,11 @@
 """The opening: the answer in one sentence, how it was reached, and what the other methods give."""
 
+import re
 from typing import Any
 
 from drp_pipeline.estimators.catalogue import CATALOGUE
 from drp_pipeline.report import methods
+from drp_pipeline.report.content import rating_mix
 from drp_pipeline.report.content.data import data_caveats
 from drp_pipeline.report.content.places import Places
 from drp_pipeline.report.document import Block, Bullets, Heading, Notice, Paragraph, Ref, Strong, Text, prose
@@ -44,7 +46,9 @@ def _answer(subject: Subject, row: dict[str, Any]) -> Text:
             "; there is no risk-free rate at that term.",
         ]
     cost = Strong(_per_cent(risk_free + row["drp_pct"]))
-    parts = [f" a year: a risk-free rate of {_per_cent(risk_free)} plus ", premium]
+    parts: list[Text] = [f" a year: a risk-free rate of {_per_cent(risk_free)} plus ", premium]
+    if row["method"].startswith("era_revised") and (swap := subject.rates["swap_pct"]) is not None:
+        parts += [f", or a swap rate of {_per_cent(swap)} plus a spread of ", Strong(_per_cent(row["swap_spread_pct"]))]
     return [f"{_when(subject)}, the cost of {debt} is estimated at ", cost, parts, doubt, "."]
 
 
@@ -53,7 +57,14 @@ def _basis(subject: Subject, row: dict[str, Any]) -> str:
     name, benchmark = row["method"], subject.snapshot.settings.benchmark
     rules = subject.snapshot.methods[name].rules
     bonds = f", on {counted(row['n_bonds'], 'bond')} from the {methods.sample_title(rules)} sample" if rules else ""
-    chosen, _, why = (row["note"] or "").partition(". ")
+    note = row["note"] or ""
+    if name.startswith("era_revised"):
+        # Its sample has its own name, and the first sentence has given the spread.
+        bonds, note = (
+            bonds.removesuffix(" from the ERA three-curve sample"),
+            re.sub(r"It is \S+ over swap[^.]*\. ?", "", note),
+        )
+    chosen, _, why = note.partition(". ")
     if name.startswith("qca_recommended") and chosen in CATALOGUE:
         found = [
             f"The premium comes from {methods.phrase(chosen)}{bonds}, which is the preferred regression here.",
@@ -61,17 +72,17 @@ def _basis(subject: Subject, row: dict[str, Any]) -> str:
         ]
     else:
         found = [f"The premium comes from {methods.phrase(name.partition('@')[0])}{bonds}."]
-        found += [row["note"] or ""] if row["status"] == "ok" else []
-    if subject.groups[0].title in ("Band curves", "Averages") and " band" not in (row["note"] or ""):
+        found += [note] if row["status"] == "ok" else []
+    if " band" in subject.groups[0].question and rules and " band" not in note:
         found.append(f"It is for {subject.groups[0].question}, and not for {benchmark.rating} alone.")
     if (term := own_terms(subject.snapshot)[name]) != benchmark.term_years:
         found.append(f"The bonds' mean term is {term:.1f} years, not {benchmark.term_years:g}.")
-    return methods.with_names(" ".join(filter(None, found)))
+    return methods.for_readers(" ".join(filter(None, found)))
 
 
 def _other_rates(subject: Subject, row: dict[str, Any]) -> str:
     risk_free, swap, found = subject.rates["rate_pct"], subject.rates["swap_pct"], []
-    if risk_free is not None and swap is not None:
+    if risk_free is not None and swap is not None and not row["method"].startswith("era_revised"):
         spread = _per_cent(risk_free + row["drp_pct"] - swap)
         found.append(f"The cost of debt is {spread} over the swap rate of {_per_cent(swap)}.")
     others = [
@@ -82,10 +93,14 @@ def _other_rates(subject: Subject, row: dict[str, Any]) -> str:
     if others:
         found.append(f"The risk-free rate is {listed(others)}.")
     found.append("All rates are annual effective, and exclude the costs of raising and hedging debt.")
-    if risk_free is not None and figure(round(risk_free, 2) + round(row["drp_pct"], 2)) != figure(
-        risk_free + row["drp_pct"]
-    ):
-        found.append("The cost and its parts are each rounded, so their sum is out by 0.01.")
+    if risk_free is not None:
+        cost = risk_free + row["drp_pct"]
+        if any(
+            figure(round(base, 2) + round(cost - base, 2)) != figure(cost)
+            for base in (risk_free, swap)
+            if base is not None
+        ):
+            found.append("The parts of the cost add up to it before rounding.")
     return " ".join(found)
 
 
@@ -144,7 +159,7 @@ def section(subject: Subject, places: Places) -> list[Block]:
     blocks.append(Paragraph(_answer(subject, row), "lead"))
     if row["status"] != "ok":
         why = f"{sentence_case(methods.phrase(subject.headline))} is {row['status']}."
-        blocks.append(Notice([Strong(why), " ", prose(methods.with_names(row["note"] or ""))]))
+        blocks.append(Notice([Strong(why), " ", prose(methods.for_readers(row["note"]))]))
     blocks += _notices(subject)
     if row["status"] != "unavailable":
         blocks += [Paragraph(prose(_basis(subject, row))), Paragraph(_other_rates(subject, row))]
@@ -154,6 +169,12 @@ def section(subject: Subject, places: Places) -> list[Block]:
             Paragraph([apart, "The cross-checks in ", Ref(places.cross_checks), " give these premiums:"]),
             Bullets(checks),
         ]
+    three = subject.snapshot.estimates.get("era_revised")
+    if three and three is not row and three["status"] == "ok" and three["swap_spread_pct"] is not None:
+        spread = _per_cent(three["swap_spread_pct"])
+        blocks.append(Paragraph(f"The ERA quotes its three-curve method over swap, where it gives {spread}."))
+    if mix := rating_mix.in_brief(subject):
+        blocks.append(Paragraph(mix))
     if subject.cases:
         blocks.append(Paragraph([Ref(places.cases), f" sets out {counted(len(subject.cases), 'alternative case')}."]))
     if caveats := data_caveats(subject):

@@ -10,27 +10,34 @@ from drp_pipeline.report.document.word_text import paragraph, runs
 _FILLS = {"total": "F1F4F8", "unreliable": TINT}
 _OPEN_EDGES = {"top": "continued", "bottom": "joined"}
 _PADDING = 140
-# A character's width in twips for each point of type, a little over Arial's mean.
-_CHARACTER = 11.2
-_LONGEST_WORD, _LONGEST_LINE = 16, 70
+# A digit's width in twips for each point of type, with a little to spare.
+_DIGIT = 11.8
+_LONGEST_WORD, _LONGEST_LINE = 20, 70
+
+
+def _length(text: str) -> float:
+    """Roughly, in digits' widths."""
+    return sum(
+        1.3 if letter.isupper() or letter in "mw%" else 0.6 if letter in " .,:;()iljtfr" else 1 for letter in text
+    )
 
 
 def _widths(table: Table, labels: Labels) -> list[int]:
-    """Share the page as a browser would: each column's longest word first, and the rest by how much text it has."""
-    least, most = [], []
+    """Share the page out: first for each column's longest word, then for its longest cell, then for its heading."""
+    needs = []
     for at, title in enumerate(table.header):
         cells = [row.cells[at] for row in table.rows if len(row.cells) > 1]
-        lines = [labels.plain(cell.text) for cell in cells]
-        others = [labels.plain(text) for text in (title.text, title.detail, *(cell.detail for cell in cells))]
-        words = [word for line in (*lines, *others) for word in line.split(" ")]
-        unbroken = max(map(len, [*words, *(lines if "num" in title.style else [])]))
-        least.append(min(unbroken, 26 if "id" in title.style else _LONGEST_WORD) + 0.5)
-        most.append(max(least[-1], min(max(map(len, [*lines, *others[:1], *others[2:]])), _LONGEST_LINE)))
-    low, high = (np.array(own) * _CHARACTER * TABLE_POINTS[table.dense] + _PADDING for own in (least, most))
+        lines = {labels.plain(text) for cell in cells for text in (cell.text, cell.detail)}
+        heading = [labels.plain(title.text), labels.plain(title.detail)]
+        words = {word for line in (*lines, *heading) for word in line.split(" ")}
+        word, line, head = (max(map(_length, texts), default=0) for texts in (words, lines, heading))
+        if "id" in title.style:
+            word = line = 1.1 * max(map(len, words))
+        word = max(word, line) if "num" in title.style else min(word, _LONGEST_WORD)
+        needs.append([word, min(line, _LONGEST_LINE), head])
+    tiers = np.maximum.accumulate(needs, axis=1) * _DIGIT * TABLE_POINTS[table.dense] + _PADDING
     page = TEXT_WIDTH.twips
-    widths = low + (high - low) * (page - low.sum()) / (high - low).sum() if low.sum() < page < high.sum() else None
-    if widths is None:
-        widths = low if low.sum() >= page else high
+    widths = np.array([np.interp(page, tiers.sum(axis=0), column) for column in tiers])
     return [int(width) for width in widths * page / widths.sum()]
 
 

@@ -7,6 +7,7 @@ from types import ModuleType
 from xlsxwriter import Workbook
 
 from drp_pipeline.analysis.snapshot import Snapshot
+from drp_pipeline.report.document.text import printable
 from drp_pipeline.report.subject import SIMULATED, Subject
 from drp_pipeline.report.workbook import averages, kernels, regressions
 from drp_pipeline.report.workbook.bonds import bonds_sheet, write_bonds
@@ -29,6 +30,8 @@ def _live_methods(snapshot: Snapshot) -> dict[tuple[str, str], dict[str, str]]:
     """For each family and rule set, the stored methods that can be formulas, with each one's estimator."""
     found: dict[tuple[str, str], dict[str, str]] = {}
     for name, method in snapshot.methods.items():
+        if name in snapshot.corrected or (snapshot.settings.curves.adjust_to_rating and not method.by_rating):
+            continue
         for family, (module, _) in _FAMILIES.items():
             if (estimator := name.partition("@")[0]) in module.METHODS:
                 found.setdefault((family, str(method.rules)), {})[name] = estimator
@@ -69,7 +72,10 @@ def render_workbook(subject: Subject) -> bytes:
     options = {"in_memory": True, "default_format_properties": {"font_name": "Arial", "font_size": 10}}
     with Workbook(content, options) as workbook:
         stored_at = datetime.fromisoformat(manifest.stored_at)
-        workbook.set_properties({"title": f"Debt risk premium, {manifest.period}", "created": stored_at})
-        banner = f"{subject.benchmark}. Period {manifest.period}. {subject.span}. {subject.standing.rstrip('.')}."
+        workbook.set_properties(
+            {"title": printable(subject.title), "author": printable(subject.report.author or ""), "created": stored_at}
+        )
+        period = f"Period {manifest.period}, version {manifest.version}"
+        banner = f"{subject.benchmark}. {period}. {subject.span}. {subject.standing.rstrip('.')}."
         _write_sheets(Book(workbook, banner, SIMULATED if manifest.simulated else ""), subject)
     return content.getvalue()

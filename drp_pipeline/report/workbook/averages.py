@@ -56,7 +56,7 @@ def write(sheet: Sheet, snapshot: Snapshot, sample: SampleSheet) -> dict[str, Sc
         "ipart_median": f"IF(possible == 1, MEDIAN({counted}{points}), NA)",
     }
     panel.formula("estimate", "Premium", estimates, result=True)
-    panel.formula("status", "Status", sample.status(), "word")
+    sample.conditions(panel)
     panel.formula("annual", "The same average of yields", _averaged("annual"))
     panel.formula("term", "The same average of terms", _averaged("term"))
     return dict(panel.cases)

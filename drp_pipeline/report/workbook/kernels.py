@@ -23,21 +23,21 @@ def _chosen_sigma(snapshot: Snapshot, sample: SampleSheet) -> float | None:
 
 def _basis(sheet: Sheet, sample: SampleSheet) -> Scope:
     panel = Panel(sheet, "What is averaged", {"it": "Sample"}, {"sample": sample.ranges})
-    panel.formula("n", "Bonds", "SUM(sample.used)", "whole")
     panel.formula(
         "over_swap",
         "Spreads over swap, if every bond has one (1); else premiums (0)",
-        "IF(AND(ISNUMBER(Swap_rate), ISNUMBER(Risk_free), COUNT(sample.spread) == n), 1, 0)",
+        "IF(AND(ISNUMBER(Swap_rate), ISNUMBER(Risk_free), COUNT(sample.spread) == SUM(sample.kept)), 1, 0)",
         "whole",
     )
     panel.formula(
         "offset", "Added to give a premium: swap less risk-free", "IF(over_swap == 1, Swap_rate - Risk_free, 0)"
     )
-    sized = "IF(SUMPRODUCT(sample.used * (sample.amount > 0)) == n, 1, 0)"
-    panel.formula("sized", "Weighted by amount, if every bond has one (1)", sized, "whole")
-    panel.formula("longest", "Longest term", "IF(n > 0, SUMPRODUCT(MAX(sample.used * sample.term)), NA)")
     sample.table.scope["basis"] = panel.cases["it"]
-    sample.add("smoothed", "What the kernel averages", "IF(AND(used == 1, basis.over_swap == 1), spread, drp)")
+    sample.add("weighed", "In the kernel", "IF(basis.over_swap == 1, kept, used)", "whole")
+    sample.add("smoothed", "What the kernel averages", "IF(AND(kept == 1, basis.over_swap == 1), spread, drp)")
+    panel.formula("n", "Bonds", "SUM(sample.weighed)", "whole")
+    sized = "IF(SUMPRODUCT(sample.weighed * (sample.amount > 0)) == n, 1, 0)"
+    panel.formula("sized", "Weighted by amount, if every bond has one (1)", sized, "whole")
     return panel.cases["it"]
 
 
@@ -51,7 +51,7 @@ def _points(sheet: Sheet, sample: SampleSheet, basis: Scope, sigma_years: float 
     panel.formula("sigma", "σ", sigmas)
     sample.table.scope |= panel.cases
     for point, title in _POINTS.items():
-        distance = f"IF(used == 1, ((term - {point}.tenor) / {point}.sigma) ** 2, NA)"
+        distance = f"IF(weighed == 1, ((term - {point}.tenor) / {point}.sigma) ** 2, NA)"
         sample.add(f"distance_{point}", f"{title}: squared distance in σ", distance)
 
     def row(name: str, label: str, source: str) -> None:
@@ -64,7 +64,7 @@ def _points(sheet: Sheet, sample: SampleSheet, basis: Scope, sigma_years: float 
     row("nearest", "The nearest bond's squared distance, in σ", "MIN(sample.distance_{point})")
     for point, title in _POINTS.items():
         weight = f"IF(basis.sized == 1, amount, 1) * EXP(-0.5 * (distance_{point} - {point}.nearest))"
-        sample.add(f"weight_{point}", f"{title}: weight", f"IF(used == 1, {weight}, 0)")
+        sample.add(f"weight_{point}", f"{title}: weight", f"IF(weighed == 1, {weight}, 0)")
     row("total", "Sum of the weights", "SUM({w})")
     row("spread", "Weighted mean spread, S", "SUMPRODUCT({w}, sample.smoothed) / total")
     row("effective", "Effective tenor, E", "SUMPRODUCT({w}, sample.term) / total")
@@ -102,9 +102,5 @@ def write(sheet: Sheet, snapshot: Snapshot, sample: SampleSheet) -> dict[str, Sc
         "local_linear": carried.format("local"),
     }
     panel.formula("estimate", "Premium: S + slope × (tenor − E), plus swap less risk-free", estimates, result=True)
-    statuses = {
-        name: sample.status("Benchmark_term > 2 * basis.longest")
-        for name, point in zip(METHODS, ("target", "target", "local"), strict=True)
-    }
-    panel.formula("status", "Status", statuses, "word")
+    sample.conditions(panel)
     return dict(panel.cases)

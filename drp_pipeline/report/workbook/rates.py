@@ -12,7 +12,7 @@ from drp_pipeline.report.workbook.layout import Panel, Table
 from drp_pipeline.tables import as_days
 
 
-def government_columns(table: Table, rows: pd.DataFrame) -> None:
+def government_columns(table: Table, rows: pd.DataFrame, otherwise: str = "NA") -> None:
     """Add ``cgs``: the yield at the table's ``maturity``, linear in calendar days and then annualised."""
     table.values("before", "Government bond before: matures", rows["cgs_lower_maturity"], "date")
     table.values("before_pct", "Its yield, semi-annual", rows["cgs_lower_pct"], "rate")
@@ -26,7 +26,8 @@ def government_columns(table: Table, rows: pd.DataFrame) -> None:
     table.formula(
         "cgs",
         "Government yield, annualised",
-        "IF(ISNUMBER(weight), 100 * ((1 + ((1 - weight) * before_pct + weight * after_pct) / 200) ** 2 - 1), NA)",
+        "IF(ISNUMBER(weight), 100 * ((1 + ((1 - weight) * before_pct + weight * after_pct) / 200) ** 2 - 1), "
+        f"{otherwise})",
     )
 
 

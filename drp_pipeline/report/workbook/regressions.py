@@ -55,7 +55,6 @@ def _ratings(sheet: Sheet, sample: SampleSheet, labels: dict[str, str]) -> Panel
     row("sxx", "Sxx = Σ (x − mean x)²", "IF(n > 0, SUMPRODUCT({}, (sample.term - x) ** 2), 0)")
     row("sxy", "Sxy = Σ (x − mean x)(y − mean y)", "IF(n > 0, SUMPRODUCT({}, sample.term - x, sample.drp - y), 0)")
     row("syy", "Syy = Σ (y − mean y)²", "IF(n > 0, SUMPRODUCT({}, (sample.drp - y) ** 2), 0)")
-    row("longest", "Longest term", "IF(n > 0, SUMPRODUCT(MAX({} * sample.term)), NA)")
     return panel
 
 
@@ -149,13 +148,8 @@ def _estimates(panel: Panel, sample: SampleSheet, rating: str) -> None:
     line = "intercept + slope * Benchmark_term"
     # The benchmark is the worse of the three ratings that are pooled a notch higher.
     lines = dict.fromkeys(_MODELS, line) | {"qca_pooled_plus_premium": f"{line} + worse"}
-    longest = _each(_MODELS, lambda groups: f"MAX({', '.join(f'{g}.longest' for g in groups)})")
-    panel.formula("longest", "Longest term", _when("fits", longest | {_INTERACTION: "own.longest"}))
     panel.formula("estimate", f"{rating} premium at the benchmark term", _when("fits", lines), result=True)
-    far = "Benchmark_term > 2 * longest"
-    statuses = dict.fromkeys(_MODELS, sample.status(far))
-    statuses |= dict.fromkeys(_POOLED, sample.status(far, "unbiased == 0", "symmetric == 0"))
-    panel.formula("status", "Status", statuses, "word")
+    sample.conditions(panel, dict.fromkeys(_POOLED, ("unbiased == 0", "symmetric == 0")))
 
 
 def _recommendation(sheet: Sheet, scope: Scope) -> Scope:
@@ -167,7 +161,11 @@ def _recommendation(sheet: Sheet, scope: Scope) -> Scope:
         "IF(own.n >= Min_single_rating_bonds, 'single rating', 'dummy centred'))",
         "word",
     )
-    for name, label, style in (("n", "Bonds", "whole"), ("estimate", "Premium", "rate"), ("status", "Status", "word")):
+    for name, label, style in (
+        ("n", "Bonds", "whole"),
+        ("estimate", "Premium", "rate"),
+        ("conditions", "Its conditions", "word"),
+    ):
         chosen = (
             f"IF(choice == 'pooled', qca_pooled.{name}, "
             f"IF(choice == 'single rating', qca_single_rating.{name}, qca_dummy_centred.{name}))"

@@ -5,14 +5,24 @@ from collections.abc import Mapping
 import numpy as np
 
 from drp_pipeline.analysis.snapshot import Snapshot
+from drp_pipeline.report import methods
 from drp_pipeline.report.subject import Subject
 from drp_pipeline.report.workbook.book import Book, Sheet
 from drp_pipeline.report.workbook.formulas import Ref, Scope
 from drp_pipeline.report.workbook.layout import Table
+from drp_pipeline.words import counted
 
 _CHANGED = "CHANGED"
 _DIFFERENCE = "IF(AND(ISNUMBER(live), ISNUMBER(stored)), ROUND(live - stored, 9), NA)"
 _MOVED = f"IF(ISNUMBER(difference), IF(ABS(difference) < 0.000001, 'same', '{_CHANGED}'), 'same')"
+_CHECK = (
+    f"IF(conditions == '', 'value only', IF(ISNUMBER(live) != ISNUMBER(stored), '{_CHANGED}', "
+    f"IF(AND(ISNUMBER(live), n != n_stored), '{_CHANGED}', {_MOVED})))"
+)
+_LIVE_STATUS = (
+    "IF(conditions == 'no figure', 'unavailable', IF(conditions == 'fail', 'unreliable', "
+    f"IF(check == '{_CHANGED}', 'not tested', status)))"
+)
 _NOTE_WIDTH, _LINE_POINTS = 80, 13
 
 
@@ -20,7 +30,17 @@ def summary_sheet(book: Book, subject: Subject) -> Sheet:
     notes = [
         "Per cent a year, annual effective. Live figures follow the Bonds sheet's switches; stored ones never move.",
         "Each column or row says what it holds: a formula (black), a value (blue), or an input to change (on yellow).",
+        "Whether the bonds support a figure is not worked out here, so a figure that has changed is “not tested”.",
     ]
+    snapshot = subject.snapshot
+    if given := len(subject.averaged_bonds):
+        notes.append(
+            f"{counted(given, 'bond has', 'bonds have')} only an average yield: no daily quotes lie behind it."
+        )
+    if snapshot.settings.curves.adjust_to_rating:
+        notes.append("The adjustment to the benchmark rating is no formula, so only the regressions are live.")
+    if snapshot.corrected:
+        notes.append(snapshot.why_untraceable(snapshot.corrected))
     sheet = Sheet(book, "Summary", "Debt risk premium: live and stored", notes)
     if subject.staleness:
         sheet.line(subject.staleness, "notice")
@@ -40,7 +60,7 @@ def _rates(sheet: Sheet, snapshot: Snapshot, rates: Mapping[float, Ref]) -> None
 
 
 def write_summary(sheet: Sheet, snapshot: Snapshot, rates: Mapping[float, Ref], live: Mapping[str, Scope]) -> None:
-    """``live`` gives the cells ``estimate``, ``status`` and ``n`` of each method that is worked out in formulas."""
+    """``live`` gives the cells ``estimate``, ``conditions`` and ``n`` of each method that is worked out in formulas."""
     _rates(sheet, snapshot, rates)
     stored = snapshot.rows("estimates")
     order = [2 * (row["status"] == "unavailable") + (name not in live) for name, row in snapshot.estimates.items()]
@@ -54,15 +74,18 @@ def write_summary(sheet: Sheet, snapshot: Snapshot, rates: Mapping[float, Ref], 
     table.links("live", "Live premium", links("estimate"), "rate")
     table.values("stored", "Stored premium", stored["drp_pct"], "rate")
     table.formula("difference", "Difference", _DIFFERENCE, "fine")
-    table.links("live_status", "Live status", links("status"), "word")
     table.values("status", "Stored status", stored["status"], "word")
-    check = f"IF(live_status == '', 'value only', IF(live_status != status, '{_CHANGED}', {_MOVED}))"
-    table.formula("check", "Check", check, "word")
+    table.links("conditions", "Live conditions", links("conditions"), "word")
     table.links("n", "Live bonds", links("n"), "whole", 8)
     table.values("n_stored", "Stored bonds", stored["n_bonds"], "whole", 8)
+    table.formula("check", "Check", _CHECK, "word")
+    table.formula("live_status", "Live status", _LIVE_STATUS, "word")
     table.values("lower", "95% interval: from", stored["lower_pct"], "rate", 13)
     table.values("upper", "to", stored["upper_pct"], "rate", 9)
     table.values("yield", "Stored yield", stored["yield_pct"], "rate", 9)
+    if stored["swap_spread_pct"].notna().any():
+        table.values("over_swap", "Stored, over swap", stored["swap_spread_pct"], "rate", 10)
+    table.values("name", "Name in the report", stored["method"].map(methods.title), "text", 36)
     table.values("note", "Stored note", stored["note"], "prose", _NOTE_WIDTH)
     for row, note in enumerate(stored["note"].fillna(""), table.first):
         sheet.cells.set_row(row, 2 + _LINE_POINTS * (1 + len(note) // (_NOTE_WIDTH + 5)))
