@@ -30,7 +30,6 @@ from drp_pipeline.words import counted
 
 SIMULATED = "Simulated or constructed data"
 _FILES_NAMED = 2
-_LATER_RULES = {"exclude_below_government": False}
 
 
 @dataclass(frozen=True)
@@ -110,7 +109,7 @@ class Subject:
 
     def rules(self, name: str) -> RuleSet:
         """A rule set as it was stored, without any rule that a later release has added."""
-        return RuleSet.model_validate({**_LATER_RULES, **self.snapshot.manifest.settings["rules"][name]})
+        return RuleSet.model_validate(self.snapshot.manifest.settings["rules"][name])
 
     @cached_property
     def averaged_bonds(self) -> set[str]:

@@ -52,7 +52,7 @@ def test_charts_are_drawn_with_no_error_and_no_request(browser, request, name):
 def test_the_scatter_has_a_point_for_each_bond(browser, hostile):
     sampled = [row for row in studies.computed(hostile)["sample"] if row["rules"] == "qca" and row["included"]]
     chart = visit(browser, hostile).page.get_by_label("Premium against term: the QCA sample")
-    assert chart.locator(".mark-symbol.role-mark path").count() == len(sampled)
+    assert chart.locator(".mark-symbol.role-mark path").count() == len(sampled) + 1  # And the headline.
 
 
 def test_users_text_stays_text(browser, hostile):

@@ -54,7 +54,7 @@ def test_an_unreliable_headline_says_so_in_its_sentence_and_then_says_why(subjec
 def test_an_unavailable_headline_gets_no_stand_in(curves_only):
     first, second = opening(Subject.load(curves_only, KEY), "svensson")
     assert first.endswith("the Svensson curve gives no estimate of the cost of 10-year BBB+ debt.")
-    assert "There are no bonds." in second
+    assert "There are no bonds" in second
 
 
 def test_an_average_as_headline_is_added_to_the_benchmarks_risk_free_rate(subject):

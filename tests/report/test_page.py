@@ -130,7 +130,7 @@ def test_history_stops_at_the_period(hostile):
 def test_a_study_with_no_bonds_has_no_empty_sections(curves_only):
     page = page_of(curves_only)
     assert sections(page) == ["answer", "estimates", "data", "methods", "references", "quality", "inputs"]
-    assert words(page).count("There are no bonds.") == 1
+    assert words(page).count("There are no bonds") == 1
     assert "constructed data" not in words(page)
 
 

@@ -11,10 +11,14 @@ from pathlib import Path
 from zipfile import ZipFile
 
 import openpyxl
+import pandas as pd
 import pytest
 from openpyxl.utils import get_column_letter
 
 from drp_pipeline.report.build import write_report
+from drp_pipeline.report.subject import Subject
+from drp_pipeline.report.workbook.assemble import render_workbook
+from tests import known_market as km
 from tests.report import studies
 from tests.report.studies import KEY
 
@@ -128,6 +132,24 @@ def unusual_study(folder):
     return studies.store(study)
 
 
+def mixed_study(folder, settings=""):
+    """Daily quotes beside averages; and bonds quoted on some days, called early, and beyond the government curve."""
+    usual = {"rating_sp": "BBB+", "redemption": "bullet", "amount_issued_aud": 2e8}
+    bonds = [
+        km.bond(f"B{at}", 2 + at, 1.5 + 0.1 * (at % 4), rating_sp=["A-", "BBB+", "BBB"][at % 3]) for at in range(10)
+    ]
+    bonds += [km.bond("CALL", 9, 3, redemption="callable", call_date=km.maturing(4)), km.bond("FAR", 14, 2.5)]
+    quotes = km.quotes(bonds).query("bond_id != 'B7' or date > '2016-05-15'")
+    quotes = quotes.assign(option_adjustment_bp=quotes["bond_id"].map({"CALL": 40}))
+    given = pd.DataFrame([{"bond_id": "MEAN", "issuer": "Mean", "term_years": 8.25, "yield_pct": 4.4, **usual}])
+    settings = f'{studies.QUICK}[files."inputs/given.csv"]\nperiod = "{km.KEY}"\n{settings}'
+    government = km.government(terms=(0.2, 3, 8, 13))
+    study = km.make(folder, bonds, settings, usual, yields=quotes, given=given, government=government, swaps=km.swaps())
+    km.store(study, km.KEY)
+    (folder / "workbook.xlsx").write_bytes(render_workbook(Subject.load(study, km.KEY)))
+    return Case(folder / "workbook.xlsx", studies.computed(study, km.KEY))
+
+
 @pytest.fixture(scope="module")
 def simulated(hostile, curves_only, tmp_path_factory):
     folder = tmp_path_factory.mktemp("recalculated")
@@ -147,6 +169,8 @@ def simulated(hostile, curves_only, tmp_path_factory):
     unusual = unusual_study(folder / "unusual")
     cases["unusual"] = Case(write_report(unusual, KEY)[1], studies.computed(unusual))
     cases["curves_only"] = Case(curves_only.report_folder(KEY) / "workbook.xlsx", studies.computed(curves_only))
+    cases["mixed"] = mixed_study(folder / "mixed")
+    cases["adjusted"] = mixed_study(folder / "adjusted", "[curves]\nadjust_to_rating = true")
     return recalculate(cases, folder)
 
 
@@ -235,7 +259,7 @@ def assert_regressions_match(case, book):
 
 @pytest.mark.parametrize("name", ["stored", "off", "in", "one_bond", "no_bond"])
 def test_a_simulated_workbook_matches_the_pipeline(simulated, name):
-    assert_matches_pipeline(*simulated[name])
+    assert_matches_pipeline(*simulated[name], methods=[*LIVE, "era_median@rba"])
 
 
 @pytest.mark.parametrize("name", ["stored", "off", "in"])
@@ -265,6 +289,18 @@ def test_options_and_extra_methods_are_live_too(simulated):
     assert live["local_linear@Wide"]["Live status"] == "unreliable"
 
 
+def test_averages_part_days_early_calls_and_bonds_beyond_the_curve_are_live(simulated):
+    case, book = simulated["mixed"]
+    assert_matches_pipeline(case, book)
+    assert {"MEAN", "CALL", "B7"} <= members(case.expected, "qca") and "FAR" in members(case.expected, "rba")
+    yields = next(row for row in book["Averages"] if row[0] == "The same average of yields")
+    assert yields[1] == pytest.approx(case.expected["estimates"][0]["yield_pct"], abs=TOLERANCE_PCT)
+
+
+def test_a_method_that_is_adjusted_for_rating_is_a_value(simulated):
+    assert_matches_pipeline(*simulated["adjusted"], methods=[name for name in LIVE if name.startswith("qca")])
+
+
 def test_with_no_bonds_the_risk_free_rates_are_still_live(simulated):
     assert_matches_pipeline(*simulated["curves_only"], methods=[])
 
@@ -283,7 +319,7 @@ def test_a_table_of_averages_says_so_and_gives_the_independent_figures(era):
     assert summary(book)["era_revised"]["Stored, over swap"] == pytest.approx(1.71, abs=0.01)
 
 
-@pytest.mark.parametrize("name", ["stored", "unusual", "curves_only"])
+@pytest.mark.parametrize("name", ["stored", "unusual", "curves_only", "mixed"])
 def test_cached_values_are_what_the_formulas_give(simulated, name):
     assert_cached_values_are_right(*simulated[name])
 

@@ -67,7 +67,8 @@ def _effect(change_pct: float) -> str:
         return "there would be no estimate"
     if abs(change_pct) < 0.005:
         return "the estimate would move by under half a basis point"
-    return f"the estimate would be {figure(100 * abs(change_pct), 1)} basis points {'higher' if change_pct > 0 else 'lower'}"
+    way = "higher" if change_pct > 0 else "lower"
+    return f"the estimate would be {figure(100 * abs(change_pct), 1)} basis points {way}"
 
 
 def _headline(subject: Subject, influence: pd.DataFrame, relaxed: pd.DataFrame) -> list[Block]:
