@@ -10,7 +10,7 @@ import statsmodels.formula.api as smf
 
 from drp_pipeline import api
 from drp_pipeline.analysis.diff import STEPS, diff
-from drp_pipeline.analysis.explain import bond_weights
+from drp_pipeline.analysis.explain import bond_weights, explain
 from drp_pipeline.analysis.sensitivity import feature_premiums, rule_sensitivity
 from drp_pipeline.analysis.snapshot import Snapshot
 from drp_pipeline.estimators.catalogue import CATALOGUE
@@ -174,6 +174,37 @@ def test_two_versions_are_compared_as_two_periods_are(tmp_path, drp):
     assert row(f"{km.KEY}@1", f"{km.KEY}@2") == pytest.approx(nothing | {"leaving_pct": -0.2}, abs=1e-9)
     assert row(km.KEY) == pytest.approx(nothing | {"settings_pct": 0.1}, abs=1e-9)
     assert "so the change is not split" in drp("diff", "latest@1", study=study).out
+
+
+def test_bonds_beyond_the_government_curve_age_along_their_spreads_to_swap(tmp_path):
+    market = {"government": km.government(terms=(0.2, 3, 8, 11)), "swaps": km.swaps()}
+    bonds = [km.bond(f"B{term}", term, 1 + term / 10) for term in (3, 5, 7, 9, 10, 12, 14)]
+    first = stored(tmp_path / "before", bonds, **market)
+    second = stored(tmp_path / "after", [{**one, "drp": one["drp"] + 0.4} for one in bonds], **market)
+    row = diff(first, second).set_index("method").loc["rba_kernel"]
+    assert row[PARTS].to_dict() == pytest.approx(dict.fromkeys(PARTS, 0.0) | {"market_pct": 0.4}, abs=1e-9)
+    assert "cannot be estimated" not in row["note"] and "beyond_curve" not in set(rule_sensitivity(first)["relaxed"])
+    said = " ".join(explain(first, "rba_kernel", "B14").lines)
+    assert "over swap" in said and "nan" not in said
+
+
+def test_a_table_of_averages_is_explained_verified_and_exported_as_such(tmp_path, drp):
+    averages = km.quotes(BEFORE).groupby("bond_id", as_index=False)["yield_pct"].mean()
+    study = km.make(
+        tmp_path / "study",
+        BEFORE,
+        f'[files."yields.csv"]\nperiod = "{km.KEY}"\n[sample]\nexclude.C = "ours"',
+        yields=averages,
+    )
+    km.store(study, km.KEY)
+    assert "no daily quotes" in drp("explain", "latest", "era_simple", study=study).out
+    traced = drp("explain", "latest", "era_simple", "--bond", "B", "--format", "csv", study=study)
+    assert pd.read_csv(io.StringIO(traced.out))[["file", "row"]].to_numpy().tolist() == [["inputs/yields.csv", 3]]
+    assert "no daily quotes" in traced.err and "No daily quotes" in drp("verify", study=study).out
+    for name, flags in (("whole", ()), ("part", ("--without-quotes",))):
+        drp("export", "--to", tmp_path / name, *flags, study=study)
+        assert "No daily quotes" in (tmp_path / name / "README.txt").read_text(encoding="utf-8")
+        assert ("in part" in drp("verify", study=Study.open(tmp_path / name)).out) == bool(flags)
 
 
 def test_a_finalised_period_survives_a_backfill_until_forced(market, drp):

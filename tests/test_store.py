@@ -12,9 +12,10 @@ import pytest
 
 from data_contracts import FORMAT_VERSION, OUTPUTS, PERIOD_TABLES, Column
 from drp_pipeline import api
+from drp_pipeline.estimators.catalogue import CATALOGUE
 from drp_pipeline.freshness import stale_periods
 from drp_pipeline.store import database as store_database
-from drp_pipeline.store.reading import read_manifests, read_period, read_table
+from drp_pipeline.store.reading import read_manifests, read_period, read_table, table_path
 from drp_pipeline.study import Study
 from tests import known_market as km
 
@@ -157,4 +158,31 @@ def test_a_study_stored_in_format_1_opens_whole(format_1, drp):
     assert api.read_table(study, "risk_free")["rate_pct"].iloc[-1] == pytest.approx(km.risk_free(10))
     assert "B3" in drp("explain", km.KEY, "qca_single_rating", study=study).out
     drp("report", km.KEY, study=study)
-    drp("verify", km.KEY, study=study)
+    printed = drp("verify", km.KEY, study=study).out
+    assert "corrected since" in printed and "no hashes" in printed and "moved on" not in printed
+
+
+def test_a_study_stored_in_format_1_gains_a_history_at_its_next_rerun(format_1, drp):
+    before = km.files_under(format_1.output / "parquet")
+    km.store(format_1, km.KEY, force=True)
+    old, new = json.loads(drp("history", "--format", "json", study=format_1).out)
+    assert (old["reason"], old["finalised_note"]) == (
+        f"drp-pipeline was version 0.1.0, and is now {new['release']}",
+        "A fixture",
+    )
+    drp("restore", km.KEY, 1, study=format_1)
+    assert before.items() <= km.files_under(format_1.output / "parquet").items()
+    table_path(format_1, "sample", km.KEY).write_bytes(b"PAR1")
+    printed = drp("verify", study=format_1, code=1).out
+    assert "sample is unreadable" in printed and "altered" not in printed
+
+
+def test_a_figure_corrected_since_format_1_is_never_taken_apart_as_if_it_were_todays(format_1, drp, monkeypatch):
+    monkeypatch.setitem(CATALOGUE, "era_term_weighted", replace(CATALOGUE["era_simple"], id="era_term_weighted"))
+    # Version 0.1.0 took a rule set in other capitals for a new one.
+    km.edit(format_1.manifests / f"{km.KEY}.json", '"lally": {', '"ERA": {}, "lally": {')
+    printed = drp("explain", "latest", "era_term_weighted", study=format_1).out
+    assert "Premium 1.6833" in printed and "has been corrected" in printed and "weight " not in printed
+    assert "era_term_weighted has been corrected" in drp("sensitivity", study=format_1).err
+    assert "corrected since" in drp("export", study=format_1, code=1).err
+    assert "altered" not in drp("verify", study=format_1, code=1).out

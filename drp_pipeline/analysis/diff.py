@@ -28,10 +28,11 @@ def _rerated_across(inside: Sample, outside: Sample) -> pd.Series:
     return inside.bonds["bond_id"].isin(verdicts.loc[on_rating, "bond_id"])
 
 
-def _slopes(bonds: pd.DataFrame) -> pd.Series:
-    """Each measure's rise for each year of term, within ratings."""
+def _slope(bonds: pd.DataFrame, measure: str) -> float:
+    """A measure's rise for each year of term, within ratings, over the bonds that have it."""
+    bonds = bonds.dropna(subset=measure)
     terms = bonds["term_years"] - bonds.groupby("rating", dropna=False)["term_years"].transform("mean")
-    return terms @ bonds[PREMIUMS] / (terms @ terms) if terms @ terms > 1e-9 else pd.Series(0.0, PREMIUMS)
+    return float(terms @ bonds[measure] / (terms @ terms)) if terms @ terms > 1e-9 else 0.0
 
 
 def _path(first: Snapshot, second: Snapshot, rules: str) -> Route:
@@ -43,7 +44,9 @@ def _path(first: Snapshot, second: Snapshot, rules: str) -> Route:
 
     # Ageing: each bond slides along the first period's curve to its new term.
     aged = kept.assign(term_years=second.bonds.set_index("bond_id")["term_years"].reindex(kept.index))
-    aged[PREMIUMS] += np.outer(aged["term_years"] - kept["term_years"], _slopes(before.bonds))
+    aged[PREMIUMS] += np.outer(
+        aged["term_years"] - kept["term_years"], [_slope(before.bonds, measure) for measure in PREMIUMS]
+    )
 
     # Market: bonds take their new yields, but a re-rated bond moves only as much as the others do on average.
     steady = later["rating"].cat.codes.reindex(aged.index) == aged["rating"].cat.codes

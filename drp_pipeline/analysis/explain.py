@@ -84,8 +84,12 @@ def explain(snapshot: Snapshot, name: str, bond_id: str | None = None) -> Explan
         tables["Bonds"], exact = weighed
         total = tables["Bonds"]["contribution_pct"].sum()
         kind = "exact" if exact else "each bond's marginal effect, since the method is not linear"
-        lines.append(f"Weights are {kind}. Weight × premium adds up to {total:.4f}.")
-        if abs(row["drp_pct"] - total) > 5e-5:
+        beyond = tables["Bonds"]["drp_pct"].isna().sum()
+        lines.append(f"Weights are {kind}." + ("" if beyond else f" Weight × premium adds up to {total:.4f}."))
+        if beyond:
+            many = counted(beyond, "bond lies", "bonds lie")
+            lines.append(f"{many} beyond the government curve, with a spread to swap and no premium.")
+        elif abs(row["drp_pct"] - total) > 5e-5:
             lines.append(
                 f"The other {row['drp_pct'] - total:+.4f} comes from what the method uses besides the bonds' premiums: "
                 "the shape of the government or swap curve, a published point, curvature or rounding."
@@ -123,13 +127,16 @@ def _explain_bond(
     given = bond_id in snapshot.averages_given
     for bond in averages[averages["bond_id"] == bond_id].itertuples():
         days = "the period" if given else counted(bond.n_days, "day")
-        lines.append(
-            f"{bond.issuer}, {bond.term_years:.2f} years to run. Over {days} its yield of {bond.yield_pct:.4f} less "
-            f"the government's {bond.cgs_pct:.4f} is a premium of {bond.drp_pct:.4f}."
-        )
+        spread = f"less the government's {bond.cgs_pct:.4f} is a premium of {bond.drp_pct:.4f}"
+        if np.isnan(bond.drp_pct):
+            spread = f"is {bond.swap_spread_pct:.4f} over swap. The government curve does not reach its maturity"
+        who = f"{bond.issuer}, {bond.term_years:.2f} years to run"
+        lines.append(f"{who}. Over {days} its yield of {bond.yield_pct:.4f} {spread}.")
     if weights is not None:
         own = weights[weights["bond_id"] == bond_id]
-        lines += [f"It enters at {bond.drp_pct:.4f}, with a weight of {bond.weight:.4f}." for bond in own.itertuples()]
+        for bond in own.itertuples():
+            level = "" if np.isnan(bond.drp_pct) else f" at {bond.drp_pct:.4f},"
+            lines.append(f"It enters{level} with a weight of {bond.weight:.4f}.")
         lines += ["It has no weight in this method."] if own.empty else []
     if snapshot.manifest.withheld:
         lines.append("Its quotes are licensed, and were left out of this pack.")

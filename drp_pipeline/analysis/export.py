@@ -12,6 +12,7 @@ from drp_pipeline.analysis.snapshot import Snapshot
 from drp_pipeline.analysis.verify import verify
 from drp_pipeline.atomic import file_hash, write_text, written_aside
 from drp_pipeline.errors import DrpError
+from drp_pipeline.market.periods import Period
 from drp_pipeline.store.reading import resolve_key
 from drp_pipeline.store.writing import writing
 from drp_pipeline.study import Study
@@ -35,7 +36,7 @@ def _settings_text(snapshot: Snapshot, withheld: list[str]) -> str:
         own = {name: settings for name in names if (settings := snapshot.manifest.files[name]["settings"])}
         return tomli_w.dumps({"files": own}) if own else ""
 
-    settings = _without_blanks(snapshot.manifest.settings)
+    settings = _without_blanks(snapshot.settings.for_period(Period.parse(snapshot.key).monthly))
     text = f"# Every setting with which {snapshot.key} was run.\n{tomli_w.dumps(settings)}\n"
     text += for_files([name for name in snapshot.manifest.files if name not in withheld])
     if later := for_files(withheld):
@@ -66,7 +67,8 @@ def _read_me(snapshot: Snapshot, withheld: list[str]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _build(study: Study, snapshot: Snapshot, pack: Study, quotes: bool) -> None:
+def build_pack(study: Study, snapshot: Snapshot, pack: Study, quotes: bool) -> None:
+    """Put a period, its files and its settings into a new study, unverified."""
     files = snapshot.manifest.files
     withheld = [
         name
@@ -112,7 +114,7 @@ def export(study: Study, key: str, target: Path | None = None, quotes: bool = Tr
         raise DrpError(f"{target} already exists. Name a new folder, or a .zip file.")
     with tempfile.TemporaryDirectory() as scratch:
         pack = Study(Path(scratch, "pack"))
-        _build(study, snapshot, pack, quotes)
+        build_pack(study, snapshot, pack, quotes)
         if differences := verify(pack, snapshot.key, current=True).differences:
             remedy = f"Run {snapshot.key} again."
             if snapshot.from_another_release:

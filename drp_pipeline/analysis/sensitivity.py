@@ -47,6 +47,7 @@ def rule_sensitivity(snapshot: Snapshot) -> pd.DataFrame:
     for rules in dict.fromkeys(method.rules for method in snapshot.traceable.values()):
         base = snapshot.sample(rules)
         failed = {rule for names in set(base.verdicts["failed"]) for rule in names.split(",")} | {"forced_in"}
+        failed.discard("beyond_curve")  # No choice: such a bond has no premium to add.
         for rule in [rule for rule in RULE_LABELS if rule in failed]:
             bonds = snapshot.sample(rules, relax=[rule]).bonds
             if set(bonds["bond_id"]) == set(base.bonds["bond_id"]):
@@ -83,6 +84,7 @@ def feature_premiums(snapshot: Snapshot) -> pd.DataFrame:
     rating = snapshot.candidates.ratings(RuleSet(rating_from=["allocated", "composite", "issuer_sp"]))[0].cat.codes
     near = (rating != UNRATED) & (np.abs(rating - notch(snapshot.settings.benchmark.rating)) <= _FEATURE_NOTCHES)
     keep = near & (snapshot.bonds["term_years"] > 1) & snapshot.bonds["drp_pct"].notna()
+    keep &= ~snapshot.bonds["bond_id"].isin(list(snapshot.settings.sample.exclude))
     bonds, rating = snapshot.bonds[keep], rating[keep]
     issuer, terms, features = pd.factorize(bonds["issuer"])[0], bonds["term_years"], _features(bonds)
     design = [terms, terms**2, *(rating == own for own in np.unique(rating))]

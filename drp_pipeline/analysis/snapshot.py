@@ -18,6 +18,8 @@ from drp_pipeline.estimators.uncertainty import estimate_or_nan
 from drp_pipeline.sample.candidates import Candidates
 from drp_pipeline.sample.selection import Sample, select
 from drp_pipeline.settings import Settings
+from drp_pipeline.settings.problems import validated
+from drp_pipeline.store.format_1 import FORMAT_1_RELEASE, as_they_applied
 from drp_pipeline.store.history import read_version
 from drp_pipeline.store.manifest import Manifest
 from drp_pipeline.study import Study
@@ -64,7 +66,9 @@ class Snapshot:
     @cached_property
     def settings(self) -> Settings:
         """The settings that the period was run with, whatever drp.toml now says."""
-        return Settings.model_validate(self.manifest.settings)
+        stored = self.manifest.settings
+        stored = as_they_applied(stored) if self.manifest.release == FORMAT_1_RELEASE else stored
+        return validated(stored, f"output/manifests/{self.key}.json")
 
     @cached_property
     def estimates(self) -> dict[str, dict[str, Any]]:

@@ -4,11 +4,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from drp_pipeline.analysis.snapshot import Snapshot
 from drp_pipeline.atomic import file_hash
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.settings import Settings
-from drp_pipeline.settings.files import settings_for
-from drp_pipeline.store.manifest import Manifest
+from drp_pipeline.settings.files import FileSettings, settings_for
 from drp_pipeline.study import Study
 
 
@@ -29,12 +29,12 @@ def inputs_under(study: Study, settings: Settings, cached: bool = True, only: fr
     return Inputs.read(_Supposed(study.root, settings, only), cached)
 
 
-def inputs_as_stored(study: Study, manifest: Manifest) -> Inputs:
+def inputs_as_stored(study: Study, stored: Snapshot) -> Inputs:
     """The files that a period was made from, under any name, read with the settings that it was stored with.
 
     If one is gone, a newer file may hold its rows, so the study's other files join, with today's settings for them.
     """
-    present = study.input_files()
+    manifest, present = stored.manifest, study.input_files()
     own = {name: record["settings"] for name, record in manifest.files.items() if name in present}
     gone = {record["sha256"]: name for name, record in manifest.files.items() if name not in present}
     others = [name for name in present if name not in own] if gone else []
@@ -44,5 +44,5 @@ def inputs_as_stored(study: Study, manifest: Manifest) -> Inputs:
     if gone:
         today = settings_for(study.settings().files, list(present))
         own = {name: today[name].model_dump(mode="json", exclude_defaults=True) for name in others} | own
-    settings = Settings.model_validate({**manifest.settings, "files": own})
+    settings = stored.settings.model_copy(update={"files": {name: FileSettings(**keys) for name, keys in own.items()}})
     return inputs_under(study, settings, cached=False, only=frozenset(own))

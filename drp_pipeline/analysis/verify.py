@@ -15,7 +15,7 @@ from drp_pipeline.premiums.market import build_market
 from drp_pipeline.publish import arrow_tables
 from drp_pipeline.settings import Settings
 from drp_pipeline.settings.files import settings_for
-from drp_pipeline.store.changes import library_changes, setting_changes
+from drp_pipeline.store.changes import changes_across_releases, library_changes, setting_changes
 from drp_pipeline.store.health import damaged_tables
 from drp_pipeline.store.manifest import Manifest
 from drp_pipeline.store.reading import how_to_repair, read_manifest
@@ -55,7 +55,8 @@ def _file_changes(stored: Manifest, inputs: Inputs, fresh: Manifest | None) -> l
 def _setting_changes(stored: Snapshot, settings: Settings, names: list[str]) -> list[str]:
     """How some settings, those for the named files too, differ from the stored ones."""
     monthly = Period.parse(stored.key).monthly
-    phrases = setting_changes(stored.settings.for_period(monthly), settings.for_period(monthly))
+    old, new = stored.settings.for_period(monthly), settings.for_period(monthly)
+    phrases = (changes_across_releases if stored.from_another_release else setting_changes)(old, new)
     for name, own in settings_for(settings.files, names).items():
         if record := stored.manifest.files.get(name):
             changed = setting_changes(record["settings"], own.model_dump(mode="json", exclude_defaults=True))
@@ -129,7 +130,7 @@ def verify(study: Study, key: str, current: bool = False) -> Verification:
         return Verification(damage)
     stored = Snapshot.load(study, manifest.period)
     as_stored = manifest.finalised and not current
-    inputs = inputs_as_stored(study, stored.manifest) if as_stored else Inputs.read(study, cached=False)
+    inputs = inputs_as_stored(study, stored) if as_stored else Inputs.read(study, cached=False)
     found = _recomputed(stored, inputs)
     if not manifest.hashes:
         found.remarks.append("It was stored with no hashes, so whether its files are still as written cannot be told.")

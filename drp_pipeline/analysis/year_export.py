@@ -15,7 +15,7 @@ from drp_pipeline.allowance.assemble import recorded_settings
 from drp_pipeline.allowance.rates import BASE, PARTS, PREMIUM
 from drp_pipeline.allowance.stored import finalised_path, finalised_years, kept_input, work_out
 from drp_pipeline.allowance.workings import Workings
-from drp_pipeline.analysis.export import _build as build_period_pack
+from drp_pipeline.analysis.export import build_pack as build_period_pack
 from drp_pipeline.analysis.snapshot import Snapshot
 from drp_pipeline.analysis.year_finalise import settled
 from drp_pipeline.analysis.year_verify import verify_year

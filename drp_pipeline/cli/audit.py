@@ -139,7 +139,7 @@ def verify(
 
     folder = Study.open(study)
     if isinstance(named := years.year_or_period(folder, key), int):
-        return years.verify(folder, named)
+        return years.verify(folder, named, current)
     manifest = read_manifest(folder, named)
     found = checking.verify(folder, manifest.period, current)
     print(printable("\n".join(found.lines(manifest.period))))
@@ -191,4 +191,4 @@ def export(
         return years.export(folder, named, to, without_quotes)
     print(packing.export(folder, named, to, quotes=not without_quotes))
     if without_quotes:
-        say("The pack keeps each bond's terms and period averages. Check that your licence allows those.")
+        say("The pack keeps each bond's terms and period averages, even if given as an input. Check your licence.")

@@ -137,7 +137,7 @@ def laid_over(under: Values, overlay: Mapping[str, Any], where: str) -> Values:
 def _typed(text: str, kind: Any) -> Any:
     """Plain text, which validation reads as a number, date or flag; or a list, with or without its brackets."""
     many = get_origin(kind) in (list, tuple)
-    if text[0] in "\"'" or (text[0] in "[{" and kind is not str) or get_origin(kind) is dict:
+    if text[0] in "\"'{" or (text[0] == "[" and kind is not str) or get_origin(kind) is dict:
         with suppress(tomllib.TOMLDecodeError):
             value = tomllib.loads(f"value = {text}")["value"]
             return [value] if many and isinstance(value, str) else value

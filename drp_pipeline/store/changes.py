@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+from drp_pipeline.store.format_1 import has_a_new_default
 from drp_pipeline.store.manifest import Manifest
 
 _SHOWN = 4
@@ -36,6 +37,14 @@ def setting_changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]
     return phrases
 
 
+def changes_across_releases(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    """The same, for just the settings that the older release had, with the default that it had."""
+    before, after = flattened(old), flattened(new)
+    known = [path for path in before | after if path in before or path[-2:-1] in (("exclude",), ("include",))]
+    paths = [path for path in known if not has_a_new_default(path)]
+    return setting_changes(*({".".join(path): one.get(path) for path in paths} for one in (before, after)))
+
+
 def library_changes(old: Manifest, new: Manifest) -> list[str]:
     return [
         f"{library} was version {version}, and is now {new.versions[library]}"
@@ -62,10 +71,8 @@ def _file_changes(old: Manifest, new: Manifest) -> list[str]:
 def why_replaced(old: Manifest, new: Manifest) -> str:
     """What made a rerun differ."""
     if old.release != new.release:
-        # Releases differ in which settings there are, so only those that both have are compared.
-        both = flattened(old.settings).keys() & flattened(new.settings).keys()
-        shared = ({".".join(path): flattened(one.settings)[path] for path in sorted(both)} for one in (old, new))
-        phrases = [f"drp-pipeline was version {old.release}, and is now {new.release}", *setting_changes(*shared)]
+        release = f"drp-pipeline was version {old.release}, and is now {new.release}"
+        phrases = [release, *changes_across_releases(old.settings, new.settings)]
     else:
         phrases = setting_changes(old.settings, new.settings)
     phrases = [*phrases, *_file_changes(old, new)] or library_changes(old, new) or ["it was run again"]
