@@ -77,7 +77,7 @@ def _refuse_if_missing(rows: Rows) -> None:
     if missing := [
         f"{row['label']} {row['approach']}: {row['note']}" for row in rows if row["status"] == "unavailable"
     ]:
-        raise DrpError("\n".join([f"{counted(len(missing), 'allowance')} cannot be worked out.", *missing[-8:]]))
+        raise DrpError("\n".join([f"{counted(len(missing), 'allowance')} cannot be worked out.", *missing[-3:]]))
 
 
 def show_allowances(study: Study, table: str, period: str | None, destination: Destination) -> None:
