@@ -9,14 +9,19 @@ from drp_pipeline.allowance.rates import SETTLED, yearly_rates
 from drp_pipeline.allowance.table import Row, allowances, settle, with_dollars
 from drp_pipeline.allowance.workings import Workings
 from drp_pipeline.settings import Settings
-from drp_pipeline.settings.allowances import Allowances
+from drp_pipeline.settings.allowances import F3, Allowances
 
+_BEHIND_F3 = ("benchmark", "periods", "market", "quality")
 _NO_YEARS = 'Add a window, such as window = { start = "April", end = "March" }, or name years under [allowances.years].'
 
 
 def recorded_settings(settings: Settings) -> dict[str, Any]:
     """Those that can move an allowance, as JSON that ``Settings.model_validate`` reads back."""
-    return settings.for_period(monthly=True) | {"allowances": settings.allowances.model_dump(mode="json")}
+    values = settings.for_period(monthly=True)
+    if settings.allowances.method == F3:
+        until = {name: day for name, day in values["published"]["provider_until"].items() if name.upper() == "RBA"}
+        values = {name: values[name] for name in _BEHIND_F3} | {"published": {"provider_until": until}}
+    return values | {"allowances": settings.allowances.model_dump(mode="json")}
 
 
 def _keep_finalised(

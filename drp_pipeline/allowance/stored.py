@@ -22,7 +22,6 @@ from drp_pipeline.allowance.periods import stored_figures
 from drp_pipeline.allowance.workings import Workings
 from drp_pipeline.atomic import write_durably, write_text, written_aside
 from drp_pipeline.errors import DrpError, InputError, SettingsError, StoreError, Unavailable
-from drp_pipeline.settings import Settings
 from drp_pipeline.settings.allowances import F3
 from drp_pipeline.store.reading import stored_keys, table_path
 from drp_pipeline.store.reports import ALLOWANCES, set_aside
@@ -41,7 +40,7 @@ def finalised_path(study: Study, year: int) -> Path:
 
 
 def kept_input(study: Study, sha256: str) -> Path:
-    """Where a finalised year's input file is copied, since the next download replaces it."""
+    """Where a finalised year's input file is copied, since a later download may be saved over it."""
     return records(study) / "inputs" / sha256
 
 
@@ -64,21 +63,18 @@ def _state(study: Study) -> str:
     return hashlib.sha256(repr((study.signature(), stamps)).encode()).hexdigest()[:32]
 
 
-def _inputs(study: Study, settings: Settings, cached: bool = True) -> "Inputs":
+def _inputs(study: Study) -> "Inputs":
     from drp_pipeline.ingest.inputs import Inputs
 
-    read = Inputs.read(study, cached)
-    return Inputs(read.files, settings.model_copy(update={"files": read.settings.files}), read.signature)
+    return Inputs.read(study)
 
 
-def work_out(
-    study: Study, cached: bool = True, unlocked: int | None = None, settings: Settings | None = None
-) -> Workings:
-    """Afresh, storing nothing. The year ``unlocked`` is worked out as if it were not finalised."""
-    state, chosen = _state(study), settings or study.settings()
-    observed = observe(chosen, lambda: _inputs(study, chosen, cached), stored_figures(study), stored_keys(study))
+def work_out(study: Study, inputs: "Inputs | None" = None, unlocked: int | None = None) -> Workings:
+    """Afresh, storing nothing. ``inputs`` stand in for the study's, and the year ``unlocked`` is not held finalised."""
+    state, settings = _state(study), inputs.settings if inputs else study.settings()
+    observed = observe(settings, lambda: inputs or _inputs(study), stored_figures(study), stored_keys(study))
     finalised = {year: kept for year, kept in finalised_years(study).items() if year != unlocked}
-    return replace(assemble(chosen, observed, finalised), state=state)
+    return replace(assemble(settings, observed, finalised), state=state)
 
 
 def _workings(study: Study) -> tuple[Workings, str | None]:
@@ -113,7 +109,7 @@ def needed_periods(study: Study) -> list[str]:
         raise Unavailable(key)
 
     if settings.allowances.method != F3:
-        observe(settings, lambda: _inputs(study, settings), note, stored_keys(study))
+        observe(settings, lambda: _inputs(study), note, stored_keys(study))
     return list(dict.fromkeys(asked))
 
 

@@ -175,4 +175,4 @@ def observed_so_far(window: YearWindow, span: Span | None, settings: Settings) -
     period = Period.parse(window.key)
     days = days_in(period.start, period.end, settings)
     seen = sum(day <= span.last for day in days)
-    return seen / len(days), f"The data ends on {span.last}, after {seen} of the window's {len(days)} business days."
+    return seen / len(days), f"It is observed to {span.last}: {seen} of its window's {len(days)} business days."

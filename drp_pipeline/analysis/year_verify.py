@@ -8,10 +8,13 @@ from drp_pipeline.allowance.stored import finalised_path, finalised_years, last_
 from drp_pipeline.allowance.table import Row
 from drp_pipeline.allowance.workings import Workings
 from drp_pipeline.analysis.snapshot import TOLERANCE_PCT
+from drp_pipeline.analysis.supposing import inputs_under
 from drp_pipeline.analysis.verify import Verification, verify
 from drp_pipeline.atomic import file_hash
 from drp_pipeline.errors import DrpError, StoreError
+from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.settings import Settings
+from drp_pipeline.settings.files import FileSettings
 from drp_pipeline.store.changes import setting_changes
 from drp_pipeline.study import Study
 from drp_pipeline.words import counted
@@ -57,13 +60,7 @@ def _differences(year: int, stored: Workings, fresh: Workings) -> Iterator[str]:
             yield f"The yearly {part} of {stored.label(past)} is stored as {_shown(old)}, and is now {_shown(new)}."
 
 
-def _changes(study: Study, stored: Workings, fresh: Workings) -> Iterator[str]:
-    for name, record in stored.files.items():
-        if not (study.root / name).is_file():
-            yield f"{name} is gone."
-        elif file_hash(study.root / name) != record["sha256"]:
-            yield f"{name} has changed."
-    yield from (f"{name} is new." for name in fresh.files if name not in stored.files)
+def _revisions(stored: Workings, fresh: Workings) -> Iterator[str]:
     revised = list(revised_months(stored, fresh))
     for old, new in revised[:_SHOWN]:
         yield (
@@ -72,6 +69,16 @@ def _changes(study: Study, stored: Workings, fresh: Workings) -> Iterator[str]:
         )
     if len(revised) > _SHOWN:
         yield f"{counted(len(revised) - _SHOWN, 'more month is', 'more months are')} revised."
+
+
+def _changes(study: Study, stored: Workings, fresh: Workings) -> Iterator[str]:
+    for name, record in stored.files.items():
+        if not (study.root / name).is_file():
+            yield f"{name} is gone."
+        elif file_hash(study.root / name) != record["sha256"]:
+            yield f"{name} has changed."
+    yield from (f"{name} is new." for name in fresh.files if name not in stored.files)
+    yield from _revisions(stored, fresh)
     if stored.version != fresh.version:
         yield f"drp-pipeline was version {stored.version}, and is now {fresh.version}."
 
@@ -84,25 +91,42 @@ def _setting_changes(stored: Workings, study: Study) -> list[str]:
     ]
 
 
+def _own_inputs(study: Study, stored: Workings) -> Inputs:
+    """Under the year's own settings: its own files if they are all still there, and otherwise today's."""
+    settings = Settings.model_validate(stored.settings)
+    if stored.files and set(stored.files) <= set(study.input_files()):
+        files = {name: FileSettings.model_validate(file["settings"]) for name, file in stored.files.items()}
+        return inputs_under(study, settings.model_copy(update={"files": files}), False, frozenset(files))
+    return inputs_under(study, settings.model_copy(update={"files": study.settings().files}), cached=False)
+
+
+def _moved_on(study: Study, year: int, stored: Workings) -> list[str]:
+    """For a finalised year, how today's settings and F3 differ from its own."""
+    try:
+        today = work_out(study, unlocked=year)
+        changes = [*_setting_changes(stored, study), *_revisions(stored, today)]
+    except DrpError as error:
+        changes = [str(error).partition("\n")[0]]
+    said = "It is finalised, so its own files and settings were used. The study has moved on; --current uses today's."
+    return [said, *changes] if changes else []
+
+
 def verify_year(study: Study, year: int, current: bool = False) -> Verification:
     """Read every input afresh, and verify each period that the year draws on too. Nothing is written.
 
-    A finalised year is recomputed with its own settings, unless ``current`` asks for today's.
+    A finalised year is recomputed from its own files and settings, unless ``current`` asks for today's.
     """
     stored = stored_year(study, year)
-    own = Settings.model_validate(stored.settings) if finalised_path(study, year).exists() and not current else None
+    as_stored = finalised_path(study, year).exists() and not current
     try:
-        fresh = work_out(study, cached=False, unlocked=year, settings=own)
+        fresh = work_out(study, _own_inputs(study, stored) if as_stored else Inputs.read(study, cached=False), year)
     except DrpError as error:
         return Verification([f"It cannot be recomputed: {error}"])
     found = Verification(list(_differences(year, stored, fresh)), list(_changes(study, stored, fresh)))
-    if not own:
+    if as_stored:
+        found.remarks += _moved_on(study, year, stored)
+    else:
         found.changes += _setting_changes(stored, study)
-    elif moved_on := _setting_changes(stored, study):
-        found.remarks += [
-            "It is finalised, so its stored settings were used. drp.toml has moved on; --current uses today's.",
-            *moved_on,
-        ]
     for key in [key for key in stored.periods if key in fresh.periods]:
         period = verify(study, key, current)
         found.differences += [f"{key}: {line}" for line in period.differences]

@@ -46,14 +46,9 @@ def warnings_about(study: Study, workings: "Workings") -> list[str]:
 
 
 def _for_screen(table: str, rows: Rows, workings: "Workings") -> Table:
-    """Years as they are written, whole dollars, and no column of nothing but zeros."""
+    """Years as they are written, and no column of nothing but zeros."""
     shown = [
         {**row, **{name: workings.label(row[name]) for name in ("year", "from_year") if name in row}}
-        | {
-            name: f"{value:z,.0f}".rjust(len(name))
-            for name, value in row.items()
-            if name.endswith("_aud") and value is not None
-        }
         | ({"status": f"{row['status']}, finalised"} if row.get("finalised") else {})
         for row in rows
     ]

@@ -105,7 +105,5 @@ def export(study: Study, year: int, to: Path | None, without_quotes: bool) -> No
     from drp_pipeline.analysis.year_export import export_year
 
     print(export_year(study, year, to, quotes=not without_quotes))
-    if without_quotes:
-        say(
-            "The pack keeps each bond's terms and period averages, if it has any. Check that your licence allows those."
-        )
+    if without_quotes and study.settings().allowances.method != "f3":
+        say("The pack keeps each bond's terms and period averages. Check that your licence allows those.")

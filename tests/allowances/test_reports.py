@@ -181,5 +181,5 @@ def test_history_plots_each_family_and_marks_the_windows(market):
     assert set(plotted) == {"average", "regression", "curve", "published", "risk-free"}
     stored = km.api.read_table(market, "risk_free").query("term_years == 10")["rate_pct"].tolist()
     assert plotted["risk-free"].query("series == '10 years'")["pct"].tolist() == pytest.approx(stored)
-    assert re.search("3 Nov 2025 to 21 Nov 2025 ?2026-27 ?Shaded", words(page))
+    assert re.search("3 Nov to 21 Nov 2025 ?2026-27 ?Shaded", words(page))
     assert all(path.read_text(encoding="utf-8").count("#f3e3c8") == 1 for path in page.parent.glob("figures/*.svg"))

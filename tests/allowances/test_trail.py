@@ -84,7 +84,11 @@ def test_a_finalised_year_verifies_with_its_own_settings_and_outlives_its_inputs
     drp("finalise", "2015", study=study)
     km.add_settings(study, "debt_raising_cost_pct = 0.1")
     assert "debt_raising_cost_pct was 0" in drp("verify", "2015", study=study).out
-    (study.inputs / "f3.csv").unlink()
+    drp("verify", "2015", "--current", study=study, code=1)
+    studies.f3().assign(yield_pct=lambda rows: rows["yield_pct"] + 1).to_csv(study.inputs / "later.csv", index=False)
+    assert "reproduces." in drp("verify", "2015", study=study).out
+    for name in ("f3.csv", "later.csv"):
+        (study.inputs / name).unlink()
     drp("sync", study=study)
     assert shown(drp, study).at["2015-16", "rate_pct"] == pytest.approx(RIGHT)
 

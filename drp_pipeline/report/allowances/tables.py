@@ -90,7 +90,7 @@ def yearly_rates(subject: Subject, source: str) -> Table:
         ]
         table.add(
             row["label"],
-            dates(row["period"]),
+            dates(row["period"]).replace(" ", "\u00a0"),
             *(_rate(row[part]) for part in parts),
             ORIGINS[row["origin"]],
             [text for text in (words[0] and f"{words[0]} ", words[1], *prose(note)) if text],

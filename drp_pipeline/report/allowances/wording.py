@@ -23,6 +23,7 @@ def dates(key: str) -> str:
     start, end = (f"{MONTHS[day.month - 1][:3]} {day.year}" for day in (period.start, period.end))
     if period.start.day == 1 and (period.end + timedelta(days=1)).day == 1:
         return end if start == end else f"{start} to {end}"
+    start = start[:3] if period.start.year == period.end.year else start
     return f"{period.start.day} {start} to {period.end.day} {end}"
 
 

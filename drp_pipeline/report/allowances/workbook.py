@@ -43,7 +43,10 @@ def _years(sheet: Sheet, subject: Subject, f3: F3Sheets) -> Records:
     terms = subject.terms
     rows = [
         row
-        | {"origin_name": ORIGINS[row["origin"]], "words": " ".join(filter(None, (row["source"], row["note"])))}
+        | {
+            "origin_name": ORIGINS[row["origin"]],
+            "words": ". ".join(filter(None, (row["source"].rstrip("."), row["note"]))),
+        }
         | {"given": row[RATE] if row["origin"] in _GIVEN else None}
         | {"given_premium": row[PREMIUM] if None in (row[RATE], row[BASE]) else None}
         for row in subject.workings.rows("yearly_rates")
