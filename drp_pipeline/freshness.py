@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from drp_pipeline.ingest.inputs import Inputs
 
 UNCOVERED = "government yields no longer cover it"
+OTHER_VERSION = "it was made by another version of drp-pipeline"
 _REFUSED = "refused"
 _OUTLINES_KEPT = 24
 
@@ -142,5 +143,7 @@ def stale_periods(study: Study, manifests: Iterable[Manifest]) -> dict[str, str]
 def differences(stored: Digests, current: Digests) -> str:
     if _REFUSED in current:
         return UNCOVERED
+    if stored.get("version") != current.get("version"):
+        return OTHER_VERSION  # The other hashes cannot be compared between versions.
     changed = [name.replace("_", " ") for name in stored if current.get(name) != stored[name]]
     return f"{', '.join(changed)} changed" if changed else ""

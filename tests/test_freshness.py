@@ -124,7 +124,7 @@ def test_an_export_that_gives_way_to_a_later_one_touches_its_bonds(stored):
 def test_a_new_release_makes_every_period_stale(stored, monkeypatch):
     for module in ("drp_pipeline.study", changes.__name__, hashes.__name__):
         monkeypatch.setattr(f"{module}.__version__", "99.0")
-    assert stored.stale() == dict.fromkeys(KEYS, "version changed")
+    assert stored.stale() == dict.fromkeys(KEYS, freshness.OTHER_VERSION)
 
 
 def test_a_damaged_cache_costs_only_time(stored):

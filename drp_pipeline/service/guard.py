@@ -7,7 +7,7 @@ away by its Host. Starlette's TrustedHostMiddleware looks only at the second.
 import re
 from collections.abc import Iterable
 
-from starlette.datastructures import Headers
+from starlette.datastructures import Headers, QueryParams
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
@@ -17,6 +17,11 @@ _REFUSAL = (
     "Refused: the request's {} is not this machine's. Open the UI at 127.0.0.1 or localhost, or add your proxy's "
     "name to hosts under [ui] in drp.toml and restart `drp ui`.\n"
 )
+
+
+def _mutates(scope: Scope) -> bool:
+    """Dagster would run a mutation that came by GET, and a browser sends no Origin for a link or an image."""
+    return any("mutation" in query for query in QueryParams(scope["query_string"]).getlist("query"))
 
 
 class OwnHostsOnly:
@@ -36,6 +41,8 @@ class OwnHostsOnly:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         answer = self.app
+        if scope.get("method") in ("GET", "HEAD") and _mutates(scope):
+            answer = PlainTextResponse("Refused: send a mutation by POST.\n", 405)
         if scope["type"] != "lifespan" and (header := self._foreign(Headers(scope=scope))):
             # A websocket that is closed before it is accepted gets 403 too.
             answer = PlainTextResponse(_REFUSAL.format(header), 403) if scope["type"] == "http" else WebSocketClose()
