@@ -2,10 +2,8 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
-
-import duckdb
 
 from benchmarks.faults_check import ABSENT, Markets, other, require
 from benchmarks.faults_runs import PATIENCE_SECONDS, Process, analyst, backfill, drp, finish, run_as_the_ui_does
@@ -80,10 +78,13 @@ def database_held_open(markets: Markets, root: Path) -> Iterator[str]:
         markets.switch(study, other(version))
         finish(markets, study, other(version))
         ask("DELETE FROM curves")
-    # Its log now lies beside the new file. DuckDB may refuse the pair, but must not apply the one to the other.
-    with suppress(duckdb.IOException):
-        markets.check_finished(study, other(version))
+    # Its log now lies beside the new file. In the format that old clients read, DuckDB cannot tell that it is another
+    # file's, and applies it. The record must be untouched, and the user told.
+    require(set(markets.in_store(study)) == {other(version)}, "The stored periods changed")
+    with drp(study, "status") as status:
+        status.succeed()
+        require("drp sync" in status.stderr, "`drp status` did not notice the foreign log")
     with drp(study, "sync") as sync:
         sync.succeed()
     markets.check_finished(study, other(version))
-    yield "read-write, first changed after the run, then killed: nothing was mixed, and `drp sync` cleared its log"
+    yield "read-write, first changed after the run, then killed: `drp status` noticed, and `drp sync` undid the change"
