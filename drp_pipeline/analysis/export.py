@@ -2,6 +2,8 @@
 
 import shutil
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -102,6 +104,24 @@ def build_pack(study: Study, snapshot: Snapshot, pack: Study, quotes: bool) -> N
         shutil.rmtree(pack.output / scratch, ignore_errors=True)
 
 
+@contextmanager
+def packed(study: Study, target: Path) -> Iterator[Study]:
+    """An empty study to fill, which becomes the zip file or new folder if the block ends well."""
+    zipped = target.suffix.lower() == ".zip"
+    if target.resolve().is_relative_to(study.inputs.resolve()):
+        raise DrpError(f"{target} is in the study's inputs folder, where it would be read as data. Put it elsewhere.")
+    if not zipped and target.exists() and (target.is_file() or any(target.iterdir())):
+        raise DrpError(f"{target} already exists. Name a new folder, or a .zip file.")
+    with tempfile.TemporaryDirectory() as scratch:
+        yield (pack := Study(Path(scratch, "pack")))
+        shutil.rmtree(pack.cache, ignore_errors=True)
+        if zipped:
+            with written_aside(target) as aside:
+                shutil.copyfile(shutil.make_archive(str(pack.root), "zip", pack.root), aside)
+        else:
+            shutil.copytree(pack.root, target, dirs_exist_ok=True)
+
+
 def export(study: Study, key: str, target: Path | None = None, quotes: bool = True) -> Path:
     """Write a pack, as a zip file or a new folder, after checking that it verifies.
 
@@ -109,11 +129,7 @@ def export(study: Study, key: str, target: Path | None = None, quotes: bool = Tr
     """
     snapshot = Snapshot.load(study, resolve_key(study, key))
     target = target or study.output / "exports" / f"{snapshot.key}{'' if quotes else '-without-quotes'}.zip"
-    zipped = target.suffix.lower() == ".zip"
-    if not zipped and target.exists() and (target.is_file() or any(target.iterdir())):
-        raise DrpError(f"{target} already exists. Name a new folder, or a .zip file.")
-    with tempfile.TemporaryDirectory() as scratch:
-        pack = Study(Path(scratch, "pack"))
+    with packed(study, target) as pack:
         build_pack(study, snapshot, pack, quotes)
         if differences := verify(pack, snapshot.key, current=True).differences:
             remedy = f"Run {snapshot.key} again."
@@ -121,9 +137,4 @@ def export(study: Study, key: str, target: Path | None = None, quotes: bool = Tr
                 release = snapshot.manifest.release
                 remedy = f"Its results are corrected since drp-pipeline {release}. Use {release}, or run it again."
             raise DrpError("\n".join([f"The pack does not verify, so it was not written. {remedy}", *differences]))
-        if zipped:
-            with written_aside(target) as aside:
-                shutil.copyfile(shutil.make_archive(str(pack.root), "zip", pack.root), aside)
-        else:
-            shutil.copytree(pack.root, target, dirs_exist_ok=True)
     return target
