@@ -143,7 +143,7 @@ class Subject:
         files = [
             PurePosixPath(name).name
             for name, file in self.snapshot.manifest.files.items()
-            if "swap_rates" in file["tables"]
+            if "swaps" in file["tables"]
         ]
         if swaps and self.rates["swap_pct"] is not None:
             parts.append(f"swap rates ({_named(files)})")

@@ -117,6 +117,7 @@ def test_the_real_table_of_averages_is_reported_over_swap_and_as_averages(era_20
     assert lead(page).endswith("or a swap rate of 2.98 per cent plus a spread of 1.71 per cent.")
     assert "no daily quotes lie behind" in section(page, "answer")
     assert "the days on which it is quoted" not in section(page, "data")
+    assert "swap rates (swaps.csv) and RBA table F16" in section(page, "estimates")
     # ESQUANT's yields, to its rounding.
     curves = table(page, "three-curves")
     assert [curves[name][0] for name in ("Extended Gaussian kernel", "Nelson-Siegel curve")] == ["4.31", "4.87"]

@@ -141,7 +141,7 @@ def mixed_study(folder, settings=""):
     bonds += [km.bond("CALL", 9, 3, redemption="callable", call_date=km.maturing(4)), km.bond("FAR", 14, 2.5)]
     quotes = km.quotes(bonds).query("bond_id != 'B7' or date > '2016-05-15'")
     quotes = quotes.assign(option_adjustment_bp=quotes["bond_id"].map({"CALL": 40}))
-    given = pd.DataFrame([{"bond_id": "MEAN", "issuer": "Mean", "term_years": 8.25, "yield_pct": 4.4, **usual}])
+    given = pd.DataFrame([{"bond_id": "GIVEN", "issuer": "Given Ltd", "term_years": 8.25, "yield_pct": 4.4, **usual}])
     settings = f'{studies.QUICK}[files."inputs/given.csv"]\nperiod = "{km.KEY}"\n{settings}'
     government = km.government(terms=(0.2, 3, 8, 13))
     study = km.make(folder, bonds, settings, usual, yields=quotes, given=given, government=government, swaps=km.swaps())
@@ -292,7 +292,7 @@ def test_options_and_extra_methods_are_live_too(simulated):
 def test_averages_part_days_early_calls_and_bonds_beyond_the_curve_are_live(simulated):
     case, book = simulated["mixed"]
     assert_matches_pipeline(case, book)
-    assert {"MEAN", "CALL", "B7"} <= members(case.expected, "qca") and "FAR" in members(case.expected, "rba")
+    assert {"GIVEN", "CALL", "B7"} <= members(case.expected, "qca") and "FAR" in members(case.expected, "rba")
     yields = next(row for row in book["Averages"] if row[0] == "The same average of yields")
     assert yields[1] == pytest.approx(case.expected["estimates"][0]["yield_pct"], abs=TOLERANCE_PCT)
 

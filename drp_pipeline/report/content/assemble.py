@@ -25,11 +25,12 @@ def _methods(subject: Subject, places: Places) -> list[Block]:
 def build_document(subject: Subject) -> Document:
     manifest, places = subject.snapshot.manifest, Places()
     stored = long_date(datetime.fromisoformat(manifest.stored_at))
+    version = f"Period {manifest.period}, version {manifest.version}"
     document = Document(
         subject.title,
         (subject.report.author or "").strip(),
         (f"{subject.benchmark}. " if subject.benchmark not in subject.title else "") + subject.span,
-        [f"Period {manifest.period}, version {manifest.version}, estimated on {stored}. {subject.standing}"],
+        [f"{version}, estimated on {stored}. {subject.standing.rstrip('.')}."],
         f"{SIMULATED}: no evidence about any market" if manifest.simulated else "",
     )
     cited = [key for group in subject.groups for name in group.names for key in methods.works(name)]

@@ -31,7 +31,7 @@ def _widths(table: Table, labels: Labels) -> list[int]:
         heading = [labels.plain(title.text), labels.plain(title.detail)]
         words = {word for line in (*lines, *heading) for word in line.split(" ")}
         word, line, head = (max(map(_length, texts), default=0) for texts in (words, lines, heading))
-        if "id" in title.style:
+        if "id" in title.style.split():
             word = line = 1.1 * max(map(len, words))
         word = max(word, line) if "num" in title.style else min(word, _LONGEST_WORD)
         needs.append([word, min(line, _LONGEST_LINE), head])
