@@ -105,6 +105,7 @@ def test_one_quote_however_it_is_headed(read, text):
         ("Date,B01,B02\n,Duration,Duration\n2016-05-13,4.2,5", "Duration"),
         (f",Macaulay,Macaulay\n,{A},{B}\n2016-05-13,4.2,5", "Macaulay"),
         (f",{A},{B}\nItem,Macaulay,Macaulay\n2016-05-13,4.2,5", "Macaulay"),
+        ("Date,ADSWAP5 Curncy,ADSWAP10 Curncy\n,PX_LAST,\n2016-05-13,2.1,2.4", "some do not"),
         (f"Date,{A} WAL,{B} WAL\n2016-05-13,4.2,5", "WAL"),
         (f"Modified duration\nDate,{A},{B}\n2016-05-13,4.2,5", "Modified duration"),
         (f"Asset swap spreads\ndate,isin,value\n2016-05-13,{A},104.2", "Asset swap spreads"),
@@ -123,6 +124,17 @@ def test_an_id_that_is_also_a_vendors_code_stays_an_id(read):
 def test_other_agencies_ratings_are_left_out(read):
     parsed = read(f"Instrument,Date,Rating,Rating Source\n{A},2016-05-13,R-1,DBRS\n{A},2016-05-13,Baa1,MDY")
     assert (values(parsed, "rating_changes", "agency", "rating"), parsed.faults) == ([("moodys", "BBB+")], [])
+
+
+def test_a_row_of_units_leaves_the_headers_known(read):
+    text = "Ref,Issuer,Maturity,Amount,Coupon\ntext,text,dd/mm/yyyy,A$m,(bp)\nB1,W,15/06/2021,300,450"
+    parsed = read(text, columns={"bond_id": "Ref"})
+    assert values(parsed, "bonds", "maturity_date", "amount_issued_aud", "coupon_pct") == [("2021-06-15", 3e8, 4.5)]
+
+
+def test_a_curves_ticker_does_not_make_it_a_bond(read):
+    parsed = read("date,provider,rating,tenor,yield,ticker\n2016-05-13,BVAL,BBB,7,4.5,BVCSAB07 Index")
+    assert list(parsed.tables) == ["published_curves"]
 
 
 def test_a_headers_compounding_is_kept(read):

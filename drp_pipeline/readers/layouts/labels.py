@@ -23,6 +23,8 @@ from drp_pipeline.readers.values.headers import (
 
 # The header of values that name no field.
 UNLABELLED = "each series"
+# What parts a header from the unit that another row gives it.
+UNIT_MARK = " · "
 
 _SERIES_FIELDS = {*QUOTES, "fixed_equivalent", "quality_score", "option_adjustment_bp", "basis_bp", "unlabelled"}
 _OTHER_NUMBERS = {"coupon_pct", "amount_outstanding", "index_ratio", "real_yield", "term_years", "swap_spread_bp"}
@@ -33,7 +35,7 @@ _SIDE = re.compile(r"(?i)bid|ask|offer|mid")
 
 def named_field(sheet: Sheet, header: str) -> Field | None:
     """The field under a header, by the file's settings and else by its name."""
-    columns = sheet.settings.columns
+    header, columns = header.partition(UNIT_MARK)[0], sheet.settings.columns
     for column, wanted in columns.items():
         if wanted and compact(tidy(wanted)) == compact(header):
             return Field(column, -3 if tidy(wanted) == header else -2, True)
@@ -62,7 +64,8 @@ def names_values(sheet: Sheet, label: str) -> bool:
 
 def is_specific(sheet: Sheet, label: str) -> bool:
     """Whether a label says more than Bid, Last or Value does."""
-    return names_values(sheet, label) and not is_vague(label) and not label.startswith(UNLABELLED)
+    label = label.partition(UNIT_MARK)[0]
+    return names_values(sheet, label) and not is_vague(label) and label != UNLABELLED
 
 
 def one_label(sheet: Sheet, labels: list[str]) -> str:
@@ -72,21 +75,24 @@ def one_label(sheet: Sheet, labels: list[str]) -> str:
     """
     labels = [label for label in dict.fromkeys(labels) if label and label != UNLABELLED]
     units = [label for label in labels if is_unit_label(label)]
-    labels = [label for label in labels if label not in units]
+    return UNIT_MARK.join([_joined(sheet, [label for label in labels if label not in units]), *units])
+
+
+def _joined(sheet: Sheet, labels: list[str]) -> str:
     known = [(label, found) for label in labels if (found := series_field(sheet, label))]
     if chosen := [label for label, found in known if found.rank <= -2]:
         return chosen[-1]
     if other := [label for label in labels if is_other_measure(sheet, label)]:
         return other[-1]
     if series_field(sheet, whole := " ".join(labels)):
-        return " ".join([whole, *units])
+        return whole
     if not known:
-        return " ".join([*(labels or [UNLABELLED]), *units])
+        return whole or UNLABELLED
     label = next((label for label, _ in known[::-1] if not is_vague(label)), known[-1][0])
     sides = [side[0] for other, _ in known if (side := _SIDE.search(other))]
     if sides and not _SIDE.search(label) and series_field(sheet, f"{sides[-1]} {label}"):
-        label = f"{sides[-1]} {label}"
-    return " ".join([label, *units]) if series_field(sheet, " ".join([label, *units])) else label
+        return f"{sides[-1]} {label}"
+    return label
 
 
 def stated_label(sheet: Sheet) -> str:

@@ -3,7 +3,14 @@
 import re
 
 from drp_pipeline.readers.layouts.body import data_rows
-from drp_pipeline.readers.layouts.labels import is_specific, named_field, names_values, one_label, series_field
+from drp_pipeline.readers.layouts.labels import (
+    UNIT_MARK,
+    is_specific,
+    named_field,
+    names_values,
+    one_label,
+    series_field,
+)
 from drp_pipeline.readers.layouts.records import read_records
 from drp_pipeline.readers.sheet import Sheet
 from drp_pipeline.readers.values.dates import is_date, is_written_date
@@ -47,7 +54,7 @@ def _find_header(sheet: Sheet) -> int | None:
             break
         fields = [field for cell in row if cell and not is_number(cell) and (field := named_field(sheet, cell))]
         named = {field.name: field for field in sorted(fields, key=lambda field: field.telling) if not field.tentative}
-        if len(named) > len(best) and not any(map(is_security, row)):
+        if len(named) > len(best) and (len(named) > 2 or not any(map(is_security, row))):
             best, position = named, number
     if position is None or (len(best) < 2 and "date" not in best):
         return None
@@ -69,12 +76,13 @@ def _headers(sheet: Sheet, position: int) -> tuple[list[str], int]:
         headers = _grouped(sheet, grid.head[position - 1], headers)
     if first < len(grid):
         row = ["" if cell == header else cell for header, cell in zip(headers, grid.row(first), strict=True)]
-        if any(row) and all(names_values(sheet, cell) for cell in row if cell):
+        under = [(header, cell) for header, cell in zip(headers, row, strict=True) if cell]
+        if under and all(names_values(sheet, label) for pair in under for label in pair if label):
             lower = _grouped(sheet, headers, row)
             headers = [new if cell else old for old, cell, new in zip(headers, row, lower, strict=True)]
             first += 1
     if first < len(grid) and all(map(is_unit_label, units := grid.row(first))):
-        headers = [f"{header} {unit}".strip() for header, unit in zip(headers, units, strict=True)]
+        headers = [UNIT_MARK.join(filter(None, [header, unit])) for header, unit in zip(headers, units, strict=True)]
         sheet.notes.append(f"Row {grid.rows[first]} is taken as the columns' units.")
         first += 1
     return headers, first

@@ -7,7 +7,14 @@ import numpy as np
 
 from drp_pipeline.readers.formats.grid import Cells, tidy
 from drp_pipeline.readers.layouts.field_column import spread_fields
-from drp_pipeline.readers.layouts.labels import is_specific, named_field, one_label, series_field, stated_label
+from drp_pipeline.readers.layouts.labels import (
+    UNIT_MARK,
+    is_specific,
+    named_field,
+    one_label,
+    series_field,
+    stated_label,
+)
 from drp_pipeline.readers.sheet import Sheet, listed, quoted, shown
 from drp_pipeline.readers.tables.choose import identify, read_table
 from drp_pipeline.readers.tables.fields import Fields
@@ -61,7 +68,7 @@ def _under(sheet: Sheet, cells: Cells, stated: str) -> Cells:
 
 
 def _check_named_headers(sheet: Sheet, headers: list[str], header_row: int) -> None:
-    known = {compact(header) for header in [*headers, *sheet.columns]}
+    known = {compact(header.partition(UNIT_MARK)[0]) for header in [*headers, *sheet.columns]}
     for name, wanted in sheet.settings.columns.items():
         if wanted and compact(tidy(wanted)) not in known:
             problem = f"drp.toml puts {name} under {shown(wanted)}, but there is no such header."
@@ -97,6 +104,8 @@ def _find_ids(fields: Fields) -> None:
     """A column of ISINs or vendors' tickers is the id under any header, or under none, as an index is saved."""
     if "bond_id" in fields or "bond_id" in fields.sheet.settings.columns:
         return
+    if "issuer" not in fields and ("tenor_years" in fields or ("maturity_date" in fields and "date" in fields)):
+        return  # rates by term, which need no id
     for name, cells in fields.cells.items():
         if name == "ticker" or name.startswith("unread "):
             plain = cells.mapped(tickers.without_row_number) if not cells.header else cells

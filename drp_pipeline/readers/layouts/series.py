@@ -8,7 +8,6 @@ import numpy as np
 from drp_pipeline.market.rating_scales import parse_rating
 from drp_pipeline.readers.formats.grid import NO_NAME
 from drp_pipeline.readers.layouts.labels import (
-    UNLABELLED,
     is_specific,
     named_field,
     names_values,
@@ -20,7 +19,7 @@ from drp_pipeline.readers.layouts.labels import (
 from drp_pipeline.readers.sheet import Sheet, listed, shown
 from drp_pipeline.readers.values import places, tickers
 from drp_pipeline.readers.values.dates import is_date
-from drp_pipeline.readers.values.headers import is_measure, is_parameter, is_unit_label, is_vague
+from drp_pipeline.readers.values.headers import field_of, is_measure, is_parameter, is_unit_label, is_vague
 from drp_pipeline.readers.values.numbers import is_number
 
 CHART_COLUMN = re.compile(r"(?i)(?:px_)?(?:open|high|low|volume|net|change|chg|% ?ch|smavg|emavg)")
@@ -63,6 +62,10 @@ def _without_statistics(sheet: Sheet, first: int) -> Rows:
     )
 
 
+def _is_currency(text: str) -> bool:
+    return len(text) < 4 or bool(NO_NAME.match(text) or places.currency(text))
+
+
 def _header_rows(sheet: Sheet, first: int, corner: int) -> Rows:
     """The rows above the data, with any that joins securities to their fields made into two."""
     head = _without_statistics(sheet, first)
@@ -73,7 +76,7 @@ def _header_rows(sheet: Sheet, first: int, corner: int) -> Rows:
         pairs = [split_label(sheet, cell, own_ids) for cell in row]
         if len({name for name, label in pairs if label}) < 2:
             pairs = [split_label(sheet, cell) for cell in row]
-        if _kind(sheet, row[corner]) != "currency" or len(head) == 1:
+        if _kind(sheet, row[corner]) != "currency" or not all(map(_is_currency, row[corner + 1 :])):
             rows.append([name for name, _ in pairs])
         if any(label for _, label in pairs):
             rows.append([label for _, label in pairs])
@@ -117,7 +120,7 @@ def _note_titles(sheet: Sheet, rows: Rows, name_row: int, corner: int) -> None:
         filled = [cell for cell in row if cell]
         if row is rows[name_row] and names_values(sheet, row[corner]):
             sheet.stated_field = row[corner]
-        elif len(filled) == 2 and _kind(sheet, filled[0]) == "field":
+        elif row is not rows[name_row] and len(filled) == 2 and _kind(sheet, filled[0]) == "field":
             sheet.stated_field = filled[1]
 
 
@@ -179,7 +182,8 @@ def _doubted(sheet: Sheet, row: list[str]) -> bool:
         return True
     if len(cells) > 1 and len(set(cells)) == 1:
         word = cells[0]
-        if not (is_unit_label(word) or is_number(word) or parse_rating(word) or places.country(word)):
+        tests = (is_unit_label, is_number, is_date, field_of, parse_rating, places.country)
+        if not any(test(word) for test in tests):
             sheet.doubted_field = word
     return False
 
@@ -189,8 +193,6 @@ def _add_column(sheet: Sheet, series: Series, number: int, labels: list[str]) ->
     series.labels += labels
     header = one_label(sheet, [label for label in labels if names_values(sheet, label) or not tickers.tenor_of(label)])
     found = series_field(sheet, header)
-    if found is None and header.startswith(UNLABELLED) and all(map(is_unit_label, labels)):
-        found = series_field(sheet, UNLABELLED)
     if found is None:
         return False
     rival = series.columns.get(found.name)

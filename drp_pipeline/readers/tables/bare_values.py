@@ -10,6 +10,7 @@ from drp_pipeline.readers.values.headers import header_unit, is_vague, measure_i
 from drp_pipeline.readers.values.numbers import read_numbers
 from drp_pipeline.readers.values.units import PERCENT
 
+MIXED_LABELS = "some series name their field and some do not.", "Label every column alike."
 VALUES_LINE = 'values = "{}"  # "yield_pct", "clean_price", "dirty_price" or "margin_bp"'
 
 
@@ -19,7 +20,7 @@ def name_bare_values(fields: Fields) -> None:
     if "unlabelled" in fields:
         name = settings.values or _unlabelled_field(fields)
         if fields.has_quote(name):
-            sheet.ask(None, "some series name their field and some do not.", "Label every column alike.")
+            sheet.ask(None, *MIXED_LABELS)
         fields.rename("unlabelled", name)
     if fields.has_quote("price") and not settings.values and not fields.has_quote("clean_price"):
         vague = all(is_vague(cells.header) for name, cells in fields.cells.items() if unsided(name) == "price")

@@ -4,6 +4,7 @@ import numpy as np
 
 from drp_pipeline.readers.sheet import PassedOver
 from drp_pipeline.readers.tables import averages, curves
+from drp_pipeline.readers.tables.bare_values import MIXED_LABELS
 from drp_pipeline.readers.tables.bonds import read_bonds
 from drp_pipeline.readers.tables.fields import Fields
 from drp_pipeline.readers.tables.lacking import ask_for_column, settle_date
@@ -185,6 +186,8 @@ def _fill_gaps(fields: Fields, table: str) -> None:
     if table not in ("bonds", "yields"):
         fields.rename("margin", "margin_bp")
         fields.rename("term_years", "tenor_years")
+        if "unlabelled" in fields and any(unsided(name) in QUOTES for name in fields.cells):
+            fields.sheet.ask(None, *MIXED_LABELS)
         fields.rename("unlabelled", "price")
     fields.assume("date", settings.date)
     if table in ("bonds", "yields", "rating_changes"):
