@@ -20,7 +20,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import calculation, commands, jobs, reading
+from benchmarks import allowances, calculation, commands, jobs, reading
 from benchmarks.studies import Size, Studies
 from benchmarks.timing import Verdict
 
@@ -37,6 +37,7 @@ PARTS: dict[str, Part] = {
     "add-month": lambda studies, size, given: commands.adding_a_month(studies, size),
     "startup": lambda studies, size, given: commands.start_up(studies, size),
     "scale": lambda studies, size, given: commands.more_bonds(studies, size),
+    "allowances": lambda studies, size, given: allowances.from_f3_alone(studies, size),
     "reading": lambda studies, size, given: reading.against_pandas(),
 }
 # The baseline takes for granted that every sample has bonds of every rating.

@@ -76,6 +76,14 @@ def test_only_the_periods_near_a_changed_row_are_hashed_again(stored):
     assert len(stored.stale()) == 3 and stored.cut == []
 
 
+def test_a_month_that_starts_in_the_month_before_is_touched_by_that_months_quotes(stored):
+    stored.edit("yields/2025-02", lambda rows: raised(rows, rows["date"] == "2025-02-28"))
+    assert (stored.stale(), stored.cut) == ({}, [FIRST])
+    # Easter and Anzac Day leave April 2025 with 19 trading days.
+    stored.edit("yields/2025-03", lambda rows: raised(rows, rows["date"] == "2025-03-31"))
+    assert stored.stale() == {"2025-04": "yields changed"}
+
+
 def test_a_bond_touches_only_the_periods_that_quote_it(stored):
     stored.edit("bonds", lambda rows: pd.concat([rows[:1].assign(bond_id="new one"), rows]))
     assert (stored.stale(), stored.cut) == ({}, [FIRST])
@@ -150,7 +158,8 @@ def test_a_period_reads_nothing_beyond_its_declared_reach(simulated, monkeypatch
     monkeypatch.setattr(inputs, "parts", noting)
     for period in map(Period.parse, ["2025-02", "2025-07", "2025-07-01_2025-07-01", "2025-03-31_2025-05-01"]):
         asked.clear()
-        CUT(inputs, period)
+        first_day = CUT(inputs, period).days[0].item()
+        assert all(first >= first_day for name, first, _ in asked if name == "yields")
         assert {"yields", "government_yields", "swaps"} <= {name for name, _, _ in asked}
         for name, first, last in asked:
             earliest, latest = changes.reach(name, period, inputs.settings)

@@ -8,7 +8,6 @@ import hashlib
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,9 +17,11 @@ import pyarrow.compute as pc
 
 from data_contracts import INPUTS
 from drp_pipeline import __version__
+from drp_pipeline.errors import PeriodError
 from drp_pipeline.ingest.as_at import Export
 from drp_pipeline.ingest.cache import InputFile
 from drp_pipeline.ingest.inputs import Inputs
+from drp_pipeline.ingest.sources import choose
 from drp_pipeline.market.periods import Period, month_range
 from drp_pipeline.settings import Settings
 
@@ -140,10 +141,13 @@ class Outline:
 
     def changes_since(self, earlier: "Outline", inputs: Inputs) -> "Changes":
         now, then = self._by_table_and_month(), earlier._by_table_and_month()
-        months = {key for key in now.keys() | then.keys() if now.get(key) != then.get(key)}
+        months = defaultdict(set)
+        for table, month in now.keys() | then.keys():
+            if now.get((table, month)) != then.get((table, month)):
+                months[table].add(month)
         bonds, everything = self._bonds() ^ earlier._bonds(), self.basis != earlier.basis
         quoted = _months_quoted(inputs, bonds)
-        return Changes(bool(months or bonds), everything, months, quoted, inputs.settings)
+        return Changes(bool(months or bonds), everything, months, quoted, inputs)
 
 
 def _months_quoted(inputs: Inputs, entries: set[str]) -> dict[str, str]:
@@ -165,20 +169,23 @@ def _months_quoted(inputs: Inputs, entries: set[str]) -> dict[str, str]:
 class Changes:
     anything: bool
     everything: bool
-    months: set[tuple[str, str]]
+    months: dict[str, set[str]]
     quoted: dict[str, str]
-    settings: Settings
+    inputs: Inputs
 
     def can_touch(self, period: Period) -> bool:
-        @cache
-        def span(table: str) -> list[str]:
-            return [day.isoformat()[:7] for day in reach(table, period, self.settings)]
+        def reaches(table: str, first: date, last: date) -> bool:
+            earliest, latest = first.isoformat()[:7], last.isoformat()[:7]
+            months = self.months.get(table, set())
+            if table == "yields":
+                months = months | {month for month, since in self.quoted.items() if since <= latest}
+            return any(month == _ALWAYS or earliest <= month <= latest for month in months)
 
-        def reads(table: str, month: str) -> bool:
-            return month == _ALWAYS or span(table)[0] <= month <= span(table)[1]
-
-        return (
-            self.everything
-            or any(reads(table, month) for table, month in self.months)
-            or any(reads("yields", month) and since <= span("yields")[1] for month, since in self.quoted.items())
-        )
+        near = {table for table in INPUTS if reaches(table, *reach(table, period, self.inputs.settings))}
+        if self.everything or near != {"yields"}:
+            return self.everything or bool(near)
+        # The government yields are as they were, so the period has the days that it had, and reads only their quotes.
+        try:
+            return reaches("yields", choose(self.inputs, period).window.days[0].item(), period.end)
+        except PeriodError:
+            return True
