@@ -103,7 +103,7 @@ def watch_study(timing: Schedule) -> dg.SensorDefinition:
         description="Marks stale, damaged and finalised periods, and posts an unreadable input or an overdue month.",
     )
     def tick(context: dg.SensorEvaluationContext, study: StudyFolder) -> dg.SkipReason:
-        folder, before = Study.at(study.path), json.loads(context.cursor or "{}")
+        folder, before = study.open(), json.loads(context.cursor or "{}")
         seen = {"inputs": folder.signature(), "store": _store_stamp(folder)}
         hour, same = f"{automation.sydney_now():%Y-%m-%d %H}", before.get("seen") == seen
         if not same:

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 import dagster as dg
 
 from assets import mirror
+from assets.history import red_partitions
 from assets.jobs import ALLOWANCES_JOB, DOWNLOAD_JOB, JOBS, PRODUCTS, SCHEDULED_JOB, WITHOUT_DOWNLOADS, jobs
 from assets.partitions import (
     MONTHLY,
@@ -108,12 +109,16 @@ class _Tries:
             )
 
 
-def _to_redo(states: dict[str, PeriodState]) -> list[str]:
-    """A period whose manifest is lost may have been finalised, so is left to its owner."""
+def _to_redo(instance: dg.DagsterInstance, states: dict[str, PeriodState]) -> list[str]:
+    """Periods that are stale or damaged, or are sound again and still red from a run that failed.
+
+    One whose manifest is lost may have been finalised, so is left to its owner.
+    """
+    red = {key for kind in JOBS for key in red_partitions(instance, dg.AssetKey([kind, mirror.STORED]))}
     return [
         key
         for key, one in states.items()
-        if one.state in ("stale", "damaged") and one.reason != UNCOVERED
+        if (one.state in ("stale", "damaged") or key in red) and one.reason != UNCOVERED
         if one.manifest and not (one.finalised or one.manifest.withheld)
     ]
 
@@ -125,7 +130,9 @@ def _period_requests(
         return " to ".join(dict.fromkeys([stretch[0], stretch[-1]]))
 
     wanted = dict.fromkeys([*due, *(needed_periods(study) if inputs.settings.allowances.in_use else [])])
-    keys = _to_redo(states) + [key for key in wanted if key not in states and not not_ready(inputs, key)]
+    keys = _to_redo(tries.instance, states) + [
+        key for key in wanted if key not in states and not not_ready(inputs, key)
+    ]
     partitions = monthly_periods(inputs.settings.periods.first_month).get_partition_keys()
     months = [key for key in partitions if key in keys]
     # A month that has a report, or would have had one from the schedule, gets a new one.

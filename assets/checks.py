@@ -46,7 +46,7 @@ def _outcome(suite: Suite, verdict: Verdict) -> dict[str, Any]:
 def _repeated(instance: dg.DagsterInstance, check: dg.AssetCheckKey, key: str) -> dict[str, Any] | None:
     """A finalised period keeps the results that it had."""
     last = history.last_evaluation(instance, check, key)
-    return last and {name: getattr(last, name) for name in ("passed", "severity", "description", "metadata")}
+    return {name: getattr(last, name) for name in ("passed", "severity", "description", "metadata")} if last else None
 
 
 def _checks(

@@ -27,6 +27,15 @@ def materialisations(
     return {str(record.partition_key): record for record in found.records}
 
 
+def red_partitions(instance: dg.DagsterInstance, asset: dg.AssetKey) -> set[str]:
+    """Those that a failed run was to make, and that nothing has made since."""
+    unmade = instance.event_log_storage.get_latest_asset_partition_materialization_attempts_without_materializations(
+        asset
+    )
+    runs = {run_id: instance.get_run_by_id(run_id) for run_id in {run_id for run_id, _ in unmade.values()}}
+    return {key for key, (run_id, _) in unmade.items() if (run := runs[run_id]) and run.is_failure}
+
+
 def metadata_of(record: dg.EventLogRecord | None) -> dict[str, dg.MetadataValue]:
     return dict(record.asset_materialization.metadata) if record and record.asset_materialization else {}
 

@@ -17,9 +17,11 @@ import dagster as dg
 
 from assets import history, memory, metadata
 from assets.mirror import not_stored
+from assets.partitions import kind_of
 from assets.periods import BODIES, RAW, Periods, Skipped, read_periods
 from assets.resources import StudyFolder, plain_failures
 from drp_pipeline.atomic import written_aside
+from drp_pipeline.errors import PeriodError
 from drp_pipeline.market.periods import Period
 from drp_pipeline.study import Study
 
@@ -84,7 +86,8 @@ class PeriodIOManager(dg.ConfigurableIOManager):
         with plain_failures():
             study = self.study.open()
             for key in context.asset_partition_keys:
-                Period.parse(key)
+                if Period.parse(key).key != key or kind_of(key) != asset.path[0]:
+                    raise PeriodError(f"{key} is not two dates. Add a partition such as 2016-05-04_2016-05-31.")
                 _save(work_folder(study, run) / name, key, output := obj.get(key))
                 if not isinstance(output, Skipped):
                     labelled = output if hasattr(output, "simulated") else load(study, run, "risk_free").get(key)
@@ -92,7 +95,7 @@ class PeriodIOManager(dg.ConfigurableIOManager):
                 elif output.finalised:
                     # It keeps the figures that it had. Without an event, a range that fails elsewhere would redden it.
                     shown = history.metadata_of(history.materialisations(step.instance, asset, [key]).get(key))
-                    shown |= {"state": output.reason}
+                    shown |= {"state": dg.MetadataValue.text(output.reason)}
                 else:
                     context.log_event(not_stored(asset, key, output.reason))
                     continue

@@ -26,7 +26,7 @@ def rba_tables(context: dg.AssetExecutionContext, study: StudyFolder) -> dg.Outp
     if not (failed := "\n".join(result.message for result in results if not result.ok)):
         return dg.Output(None, metadata=shown)
     context.log_event(dg.AssetObservation(context.asset_key, "Not every table was fetched.", metadata=shown))
-    if len(context.job_def.asset_layer.executable_asset_keys) == 1:
+    if set(context.job_def.asset_layer.executable_asset_keys) == {context.asset_key}:
         raise dg.Failure(failed, allow_retries=False)
     # The files already here may be enough for the rest of the run.
     context.log.warning(failed)

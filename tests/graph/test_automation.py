@@ -210,3 +210,13 @@ def test_a_regulatory_year_is_run_once_its_data_is_in(tmp_path, start):
     years = "[allowances.years]" + "".join(f"\n{y} = {{ start = {y}-05-04, end = {y}-05-31 }}" for y in (2016, 2017))
     (request,) = start(km.make(tmp_path, BONDS, years)).sense(sydney(2030, 1, 20))
     assert request.partition_key == "2016-05-04_2016-05-31"
+
+
+def test_a_month_left_red_is_run_again_once_its_inputs_are_put_back(tmp_path, start):
+    daemon, now = start(km.make(tmp_path, BONDS)), sydney(2030, 1, 20)
+    km.store(daemon.study, km.KEY)
+    assert daemon.sense(now) == []
+    km.edit(daemon.study.inputs / "yields.csv", "2016-05-09", "2016-05-99")
+    assert not execute(daemon.study, partition_key=km.KEY, instance=daemon.instance).success
+    km.make(tmp_path, BONDS)
+    assert [request.partition_key for request in daemon.sense(now)] == [km.KEY]
