@@ -85,6 +85,7 @@ F3_MONTHS = stored_table(
     ("band_weight", "number", "The band's share of the blend."),
     ("published_pct", "number", "F3's yield at the benchmark term."),
     ("effective_tenor_years", "number", "Its effective tenor, if it is extended."),
+    ("slope_curve", "text", "`government` or `swap`, if the slope is of spreads."),
     ("slope_base_pct", "number", "What is taken off it for the slope: a base rate, or nothing."),
     ("neighbour_pct", "number", "F3's yield at the neighbouring term."),
     ("neighbour_term_years", "number", "That term."),

@@ -1,14 +1,16 @@
 """A year's rate straight from the RBA's table F3, in the ways that regulators read it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from drp_pipeline.allowance.base_rates import BaseRates
-from drp_pipeline.allowance.f3_table import month_end_rows
+from drp_pipeline.allowance.f3_table import SPIKE_PCT, month_end_rows
 from drp_pipeline.allowance.rates import YearRates
 from drp_pipeline.allowance.windows import Span, YearWindow, month_ends, month_of, observed_so_far
 from drp_pipeline.errors import Unavailable
@@ -17,6 +19,8 @@ from drp_pipeline.market.compounding import annualise
 from drp_pipeline.market.periods import Period, month_key, month_range, nominated_key, shift_month
 from drp_pipeline.settings import Settings
 from drp_pipeline.words import counted
+
+_TERMS = ("tenor_years", "neighbour_term_years")
 
 
 @dataclass(frozen=True)
@@ -36,22 +40,38 @@ def extended(months: pd.DataFrame, term_years: float) -> pd.Series:
     return months["published_pct"] + slope * (term_years - months["effective_tenor_years"])
 
 
+def _under_slope(month: pd.Series, settings: Settings, base: Callable[[], BaseRates]) -> dict[str, Any]:
+    """What comes off a month's two yields to leave the spreads whose slope extends it."""
+    along = settings.allowances.f3_extend
+    if along == "yields":
+        return {"slope_base_pct": 0.0, "neighbour_base_pct": 0.0}
+    # F3 gave spreads to swap until November 2023.
+    if along != "government" and month[["swap_spread_bp", "neighbour_swap_spread_bp"]].notna().all():
+        return {
+            "slope_curve": "swap",
+            "slope_base_pct": month["published_pct"] - month["swap_spread_bp"] / 100,
+            "neighbour_base_pct": month["neighbour_pct"] - month["neighbour_swap_spread_bp"] / 100,
+        }
+    day = base().last_trading_day(month["month"])
+
+    def on(curve: str) -> dict[str, Any]:
+        own, beside = (base().at(curve, pd.DatetimeIndex([day]), month[term])[0] for term in _TERMS)
+        return {"slope_curve": curve, "trading_day": day, "slope_base_pct": own, "neighbour_base_pct": beside}
+
+    if along == "swap_else_government":
+        with suppress(Unavailable):
+            return on("swap")
+    return on("swap" if along == "swap" else "government")
+
+
 def _with_extension(months: pd.DataFrame, settings: Settings, base: Callable[[], BaseRates]) -> pd.DataFrame:
-    along, term = settings.allowances.f3_extend, settings.benchmark.term_years
-    if along == "no":
+    if settings.allowances.f3_extend == "no":
         return months.assign(extended_pct=months["published_pct"])
-    months = months.assign(slope_base_pct=0.0, neighbour_base_pct=0.0)
-    wanted = pd.Series(along == "government", months.index)
-    if along == "swap":  # F3 gave spreads to swap until November 2023.
-        months["slope_base_pct"] = months["published_pct"] - months["swap_spread_bp"] / 100
-        months["neighbour_base_pct"] = months["neighbour_pct"] - months["neighbour_swap_spread_bp"] / 100
-        wanted = months[["slope_base_pct", "neighbour_base_pct"]].isna().any(axis=1)
-    if wanted.any():
-        days = months.loc[wanted, "month"].map(base().last_trading_day)
-        months.loc[wanted, "slope_base_pct"] = base().at(along, days, term)
-        months.loc[wanted, "neighbour_base_pct"] = base().at(along, days, months["neighbour_term_years"].iloc[0])
-    months["trading_day"] = days if wanted.any() else pd.NaT
-    return months.assign(extended_pct=extended(months, term))
+    months = months.join(pd.DataFrame([_under_slope(month, settings, base) for _, month in months.iterrows()]))
+    months["extended_pct"] = extended(months, settings.benchmark.term_years)
+    far = (months["extended_pct"] - months["published_pct"]).abs() > SPIKE_PCT
+    doubt = "Extending F3's " + months["month"] + f" moves it by over {SPIKE_PCT} points. Check its effective tenors."
+    return months.assign(doubt=months["doubt"].fillna(doubt.where(far)))
 
 
 def _with_base(months: pd.DataFrame, settings: Settings, base: BaseRates) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """A regulatory year's replication pack: a study that holds the year, and just what lies behind it."""
 
 import shutil
-import tempfile
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -16,10 +15,11 @@ from drp_pipeline.allowance.rates import BASE, PARTS, PREMIUM
 from drp_pipeline.allowance.stored import finalised_path, finalised_years, kept_input, work_out
 from drp_pipeline.allowance.workings import Workings
 from drp_pipeline.analysis.export import build_pack as build_period_pack
+from drp_pipeline.analysis.export import packed
 from drp_pipeline.analysis.snapshot import Snapshot
 from drp_pipeline.analysis.year_finalise import settled
 from drp_pipeline.analysis.year_verify import verify_year
-from drp_pipeline.atomic import file_hash, write_text, written_aside
+from drp_pipeline.atomic import file_hash, write_text
 from drp_pipeline.errors import DrpError
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.ingest.period import RBA, cut
@@ -118,8 +118,8 @@ def _build(study: Study, year: int, record: Workings, pack: Study, quotes: bool)
     write_text(pack.settings_file, f"# Every setting with which {label} was worked out.\n{settings}")
     if record.files and not quotes:
         _check_free(pack)
-    packed = replace(record, settings=recorded_settings(pack.settings()))
-    write_text(finalised_path(pack, year), packed.text())
+    in_pack = replace(record, settings=recorded_settings(pack.settings()))
+    write_text(finalised_path(pack, year), in_pack.text())
     lines = [f"Replication pack for the regulatory year {label}, made with drp-pipeline {record.version}."]
     lines += ["The data is simulated or constructed. It is no evidence about any market."] if record.simulated else []
     lines += ["", "In this folder:", f"  drp verify {year}", f"  drp explain {year}"]
@@ -134,21 +134,9 @@ def export_year(study: Study, year: int, target: Path | None = None, quotes: boo
     record = finalised_years(study).get(year) or settled(study, year, work_out(study), "exported")
     name = f"allowances-{record.label(year)}{'' if quotes else '-without-quotes'}.zip"
     target = target or study.output / "exports" / name
-    zipped = target.suffix.lower() == ".zip"
-    if target.resolve().is_relative_to(study.inputs.resolve()):
-        raise DrpError(f"{target} is in the study's inputs folder, where it would be read as data. Put it elsewhere.")
-    if not zipped and target.exists() and (target.is_file() or any(target.iterdir())):
-        raise DrpError(f"{target} already exists. Name a new folder, or a .zip file.")
-    with tempfile.TemporaryDirectory() as scratch:
-        pack = Study(Path(scratch, "pack"))
+    with packed(study, target) as pack:
         _build(study, year, record, pack, quotes)
         if differences := verify_year(pack, year).differences:
             problem = f"Today's inputs do not give {record.label(year)}, so no pack was written."
             raise DrpError("\n".join([f"{problem} Put back the files that it was made from.", *differences[:8]]))
-        shutil.rmtree(pack.cache, ignore_errors=True)
-        if zipped:
-            with written_aside(target) as aside:
-                shutil.copyfile(shutil.make_archive(str(pack.root), "zip", pack.root), aside)
-        else:
-            shutil.copytree(pack.root, target, dirs_exist_ok=True)
     return target

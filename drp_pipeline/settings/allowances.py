@@ -110,8 +110,9 @@ class Allowances(Section):
     f3_bands: dict[Literal["A", "BBB"], Weight] | None = Field(
         None, examples=[{"BBB": 2, "A": 1}], description="Weights on F3's bands; else the benchmark's band alone."
     )
-    f3_extend: Literal["no", "yields", "government", "swap"] = Field(
-        "no", description="Extend to the true term along the slope of F3's yields, or of its spreads to either base."
+    f3_extend: Literal["no", "yields", "government", "swap", "swap_else_government"] = Field(
+        "no",
+        description="The slope to extend along: of `yields`, or spreads: `government`, `swap`, `swap_else_government`.",
     )
     f3_annualise: bool = Field(True, description="Turn F3's semi-annual yields into annual ones.")
     fixed: dict[Year, FixedRates] = Field(

@@ -14,10 +14,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from drp_pipeline.allowance.stored import finalised_years, work_out
+from drp_pipeline.allowance.stored import needed_periods, work_out
 from drp_pipeline.analysis.year_finalise import finalise_year
-from drp_pipeline.report.allowances.build import write_history
-from drp_pipeline.report.allowances.subject import APPROACHES, Subject
+from drp_pipeline.report.allowances.build import load_subject, write_history
+from drp_pipeline.report.allowances.subject import APPROACHES
 from drp_pipeline.report.allowances.workbook import render_workbook
 from tests import known_market as km
 from tests.allowances import studies
@@ -31,7 +31,11 @@ EVERY = SHORT.replace('["trailing_average"]', str(list(APPROACHES))) + (
 )
 FORTY_DAYS = EVERY.replace('start = "April", end = "March"', 'days = 40, end = "31 May"')
 TYPED = f"[allowances.fixed]\n2013-14 = {{ rate_pct = 6.5, source = '{SOURCE}' }}\n[allowances.forecast]\n2018-19 = 7.0"
+PERIODS = SHORT.replace('"f3"', '"rba_published"').replace(
+    'start = "April", end = "March"', 'days = 10, end = "20 May"'
+)
 CASES = {
+    "periods": (PERIODS.replace('"trailing_average"', '"trailing_average", "hybrid"'), "first_year = 2015"),
     "plain": (SHORT, "f3_annualise = false\ndebt_aud = 2e8"),
     "rounded": (SHORT, 'f3_extend = "yields"\nround_years_to_pct = 0.01\nround_to_pct = 0.05'),
     "every": (EVERY, f'f3_extend = "government"\nf3_bands = {{ BBB = 2, A = 1 }}\n{TYPED}'),
@@ -41,7 +45,7 @@ CASES = {
 
 
 def workbook(study):
-    return render_workbook(Subject(study.settings(), work_out(study), finalised_years(study), []))
+    return render_workbook(load_subject(study, work_out(study)))
 
 
 def rows(book, sheet):
@@ -71,6 +75,9 @@ def books(tmp_path_factory):
     days = DAYS[DAYS >= "2011-03-01"]
     tables = {"government": studies.government(days), "swaps": km.swaps(days, (0, 12))}
     made = {name: studies.make(folder / name, more, settings, **tables) for name, (settings, more) in CASES.items()}
+    # Swap rates for only some years, so that the slope is now of one spread and now of the other.
+    km.swaps(days[days >= "2015-05-01"], (0, 12)).to_csv(made["periods"].inputs / "swaps.csv", index=False)
+    km.store(made["periods"], *needed_periods(made["periods"]))
     finalise_year(made["rounded"], 2014)
     studies.revise(made["rounded"], "2013-06", 1.2)
     contents = {name: workbook(study) for name, study in made.items()}
@@ -122,7 +129,7 @@ def test_the_workbook_recalculates_to_the_same_figures(books, name):
             assert figures == pytest.approx([expected[key][column] for column in columns.values()], abs=1e-6)
 
 
-@pytest.mark.parametrize("name", ["every", "spreads", "daily"])
+@pytest.mark.parametrize("name", ["every", "spreads", "daily", "periods"])
 def test_a_rate_from_the_data_is_a_formula_and_a_users_text_is_not(books, name):
     with closing(openpyxl.load_workbook(books[name][1], read_only=True)) as book:
         years = rows(book, "Years")
@@ -132,9 +139,12 @@ def test_a_rate_from_the_data_is_a_formula_and_a_users_text_is_not(books, name):
         "Premium",
         *(title for title in years[0] if re.search("free rate|wap rate", title)),
     ]
-    assert {row[title].data_type for row in years if row["From"].value in ("Table F3", "Held") for title in titles} == {
-        "f"
-    }
+    assert {
+        row[title].data_type
+        for row in years
+        if row["From"].value in ("Table F3", "Held", "Estimated")
+        for title in titles
+    } == {"f"}
     typed = [row["Source and notes"] for row in years if row["From"].value == "Typed in"]
     assert [(cell.data_type, cell.value.startswith(SOURCE)) for cell in typed] == [("s", True)] * (name == "every")
 
@@ -181,5 +191,5 @@ def test_history_plots_each_family_and_marks_the_windows(market):
     assert set(plotted) == {"average", "regression", "curve", "published", "risk-free"}
     stored = km.api.read_table(market, "risk_free").query("term_years == 10")["rate_pct"].tolist()
     assert plotted["risk-free"].query("series == '10 years'")["pct"].tolist() == pytest.approx(stored)
-    assert re.search("3 Nov to 21 Nov 2025 ?2026-27 ?Shaded", words(page))
+    assert re.search("3 Nov to 21 Nov 2025 ?2026-27", words(page))
     assert all(path.read_text(encoding="utf-8").count("#f3e3c8") == 1 for path in page.parent.glob("figures/*.svg"))

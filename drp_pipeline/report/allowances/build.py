@@ -7,6 +7,7 @@ from pathlib import Path
 
 from data_contracts.allowances import NO_PERIOD
 from drp_pipeline.allowance.stored import current_workings, finalised_years, last_stored, stamped
+from drp_pipeline.allowance.workings import Workings
 from drp_pipeline.analysis.status import period_states
 from drp_pipeline.errors import DrpError, StoreError
 from drp_pipeline.market.periods import Period, chronological
@@ -14,6 +15,7 @@ from drp_pipeline.publish import publish
 from drp_pipeline.report.allowances.history import history_document
 from drp_pipeline.report.allowances.page import build_document
 from drp_pipeline.report.allowances.subject import Subject
+from drp_pipeline.report.allowances.tracing import traced_to_f3
 from drp_pipeline.report.allowances.workbook import render_workbook
 from drp_pipeline.report.document import write_document
 from drp_pipeline.store.reading import read_table, stored_keys
@@ -24,6 +26,16 @@ from drp_pipeline.words import counted
 HISTORY = "history"
 
 
+def load_subject(study: Study, workings: Workings) -> Subject:
+    cautions = [
+        f"The period {key} is {state.state}: {state.reason}. {state.remedy}"
+        for key, state in period_states(study, workings.periods).items()
+        if state.state != "fresh"
+    ]
+    subject = Subject(study.settings(), workings, finalised_years(study), [*cautions, *workings.warnings])
+    return replace(subject, traced=traced_to_f3(study, subject))
+
+
 def write_allowances(study: Study) -> list[Path]:
     """Write report.html, report.docx and workbook.xlsx, and give their paths; none if there is no allowance."""
     workings, last = current_workings(study), last_stored(study)
@@ -32,12 +44,7 @@ def write_allowances(study: Study) -> list[Path]:
     workings = (
         replace(workings, stored_at=last.stored_at) if last and last.state == workings.state else stamped(workings)
     )
-    cautions = [
-        f"The period {key} is {state.state}: {state.reason}. {state.remedy}"
-        for key, state in period_states(study, workings.periods).items()
-        if state.state != "fresh"
-    ]
-    subject = Subject(study.settings(), workings, finalised_years(study), [*cautions, *workings.warnings])
+    subject = load_subject(study, workings)
     folder = study.report_folder(ALLOWANCES)
     write_document(build_document(subject), folder, study.root, render_workbook(subject))
     report_written(study, ALLOWANCES)

@@ -76,14 +76,15 @@ class F3Sheets:
             table.copy("neighbour_tenor_years", "Its effective tenor", "short")
             rise = "published_pct - neighbour_pct"
             if along != "yields":
+                table.copy("slope_curve", "Spreads to", "text")
                 rise = "(published_pct - slope_base_pct) - (neighbour_pct - neighbour_base_pct)"
                 for name, title in (("slope_base_pct", "the first"), ("neighbour_base_pct", "the neighbour")):
                     terms = [self._term if name == "slope_base_pct" else row["neighbour_term_years"] for row in rows]
                     links = [
-                        self._base(row["year"], along, term, row["trading_day"], row[name])
+                        self._base(row["year"], row["slope_curve"], term, row["trading_day"], row[name])
                         for row, term in zip(rows, terms, strict=True)
                     ]
-                    table.mixed(name, f"{along.capitalize()} rate under {title}", links, width=14)
+                    table.mixed(name, f"Base rate under {title}", links, width=14)
             table.formula("slope", "Slope", f"({rise}) / (effective_tenor_years - neighbour_tenor_years)")
             table.formula(
                 "extended", "Extended yield", "published_pct + slope * (benchmark_term - effective_tenor_years)"

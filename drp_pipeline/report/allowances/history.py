@@ -115,10 +115,10 @@ def history_document(
             d.Heading("The risk-free rate"), _chart("risk-free", "The risk-free rate", points, months, marked, "")
         )
     if windows:
-        table = d.Table(
-            "Nominated windows", [d.Cell("Window"), d.Cell("Regulatory year"), d.Cell("On the charts")], dense=True
-        )
-        for key, years in windows.items():
-            table.add(dates(key), years, "Shaded" if key in marked else "Outside the stored months")
-        document.add(d.Heading("The windows"), table.without_empty_columns())
+        table = d.Table("The nominated windows that are shaded", [d.Cell("Window"), d.Cell("Regulatory year")])
+        for key in marked:
+            table.add(dates(key), windows[key])
+        outside = counted(len(windows) - len(marked), "window lies", "windows lie")
+        document.add(d.Heading("The windows"), table.without_empty_columns() if marked else None)
+        document.add(d.Paragraph(f"{outside} outside the stored months.") if len(marked) < len(windows) else None)
     return document

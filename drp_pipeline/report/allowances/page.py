@@ -114,10 +114,9 @@ def build_document(subject: Subject) -> d.Document:
         ),
         tables.yearly_rates(subject, source),
     )
-    cited = any("Lally" in wording.approach(subject, approach) for approach in subject.approaches)
-    document.add(references(["lally"]) if cited else None)
     trail = f"`drp explain {year}` traces each figure, `drp verify {year}` recomputes it, and the workbook has it live."
-    document.add(
-        d.Appendix("The record"), d.Paragraph(d.prose(trail)), *tables.month_ends(subject), tables.inputs(subject)
-    )
+    cited = any("Lally" in wording.approach(subject, approach) for approach in subject.approaches)
+    document.add(d.Paragraph(d.prose(trail)), references(["lally"]) if cited else None)
+    if months := tables.month_ends(subject):
+        document.add(d.Appendix("The RBA's figures"), *months, tables.inputs(subject))
     return document

@@ -37,6 +37,8 @@ class Subject:
     workings: Workings
     finalised: dict[int, Workings]
     cautions: list[str]
+    # Where the method is ``rba_published``: the same yearly rates, worked out from table F3's rows.
+    traced: "Subject | None" = None
 
     @property
     def terms(self) -> Allowances:
@@ -53,9 +55,11 @@ class Subject:
 
     @cached_property
     def approaches(self) -> list[str]:
-        """In the order of drp.toml. The first leads the report."""
+        """The first leads the report: the one that drp.toml puts first, or else the trailing average."""
         present = [row["approach"] for row in self.allowances]
-        return [name for name in dict.fromkeys([*self.terms.approaches, *present]) if name in present]
+        chosen = self.terms.approaches != Allowances.model_fields["approaches"].default
+        order = [*([] if chosen else ["trailing_average"]), *self.terms.approaches, *present]
+        return [name for name in dict.fromkeys(order) if name in present]
 
     @property
     def base_name(self) -> str:

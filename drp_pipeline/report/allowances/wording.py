@@ -12,7 +12,12 @@ from drp_pipeline.settings.allowances import F3
 from drp_pipeline.settings.years import MONTHS
 from drp_pipeline.words import counted
 
-_SLOPES = {"yields": "its own yields", "government": "its spreads to government bonds", "swap": "its spreads to swap"}
+_SLOPES = {
+    "yields": "its own yields",
+    "government": "its spreads to government bonds",
+    "swap": "its spreads to swap",
+    "swap_else_government": "its spreads to swap, or to government bonds where there are no swap rates",
+}
 
 
 def dates(key: str) -> str:

@@ -26,7 +26,10 @@ def _settings(sheet: Sheet, subject: Subject) -> None:
         "debt_raising_cost": ("Debt-raising costs, per cent", terms.debt_raising_cost_pct),
         "swap_cost": ("Swap costs, per cent", terms.swap_cost_pct if set(subject.approaches) & set(SWAPPED) else None),
         "allowance_step": ("Allowances are rounded to", terms.round_to_pct),
-        "yearly_step": ("Yearly rates are rounded to", terms.round_years_to_pct if terms.method == F3 else None),
+        "yearly_step": (
+            "Yearly rates are rounded to",
+            terms.round_years_to_pct if terms.method == F3 or subject.traced else None,
+        ),
         "benchmark_term": ("The benchmark's term, years", subject.settings.benchmark.term_years),
     }
     for name, (label, value) in named.items():
@@ -174,14 +177,16 @@ def render_workbook(subject: Subject) -> bytes:
         notes = ["Black cells are formulas, and blue ones values. Yellow ones are yours to change, here and on Years."]
         notes += [starting_point(terms.modelled_on)] if terms.modelled_on else []
         notes += ["Read the cautions on Settings."] if subject.cautions else []
-        elsewhere = [] if terms.method == F3 else ["`drp report PERIOD` writes the workbook behind each estimate."]
+        elsewhere = (
+            [] if terms.method == F3 else ["A blue rate is a stored estimate. `drp report PERIOD` writes its workbook."]
+        )
         weighting = "The weights follow from drp.toml, so a balance changed here does not move them."
         sheets = {
             "Allowances": Sheet(book, "Allowances", "The allowed cost of debt", notes),
             "Years": Sheet(book, "Years", "Each year's own rates, before costs", elsewhere),
             "Weights": Sheet(book, "Weights", "The yearly rates in each allowance", [weighting]),
         }
-        f3 = F3Sheets(book, subject)
+        f3 = F3Sheets(book, subject.traced or subject)
         _settings(Sheet(book, "Settings", "Settings and inputs"), subject)
         f3.fill()
         weights = _weights(sheets["Weights"], subject, _years(sheets["Years"], subject, f3))
