@@ -110,4 +110,4 @@ def estimate(
         raise DrpError(f"{spelt[read.isna()].iloc[0]!r} is not a rating.")
     benchmark = {"rating": rating, "term_years": term_years}
     context = Context(validated({**settings, "benchmark": benchmark}, "estimate"), risk_free_pct, swap_pct)
-    return chosen.fit(rows.assign(rating=as_ratings(read)), context)
+    return chosen.fit(rows.assign(rating=as_ratings(read.array)), context)

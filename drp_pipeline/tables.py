@@ -1,8 +1,6 @@
 """A contract's table in pandas, where it is worked on, and in Arrow, where it is kept."""
 
-from collections.abc import Mapping
 from functools import cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,19 +30,14 @@ def completed(frame: pd.DataFrame, contract: Contract) -> pd.DataFrame:
     return pd.concat([frame, blanks.reindex(frame.index)], axis=1) if len(blanks.columns) else frame
 
 
-def with_columns(frame: pd.DataFrame, columns: Mapping[str, Any]) -> pd.DataFrame:
-    """What ``assign`` gives, but for the columns' order, in one step and not one for each."""
-    kept = frame.drop(columns=[name for name in columns if name in frame])
-    return pd.concat([kept, pd.DataFrame(columns, frame.index, copy=False)], axis=1)
-
-
 def to_arrow(frame: pd.DataFrame, contract: Contract, period: str) -> pa.Table:
     """The contract's columns, in its order and types. Empty text is stored as a blank."""
     if frame.empty:
         return contract.arrow_schema.empty_table()
     arrays = [pa.repeat(period, len(frame))]
+    columns = dict(frame.items())
     for item in list(contract.arrow_schema)[1:]:
-        values = pa.array(frame[item.name].array, from_pandas=True) if item.name in frame else pa.nulls(len(frame))
+        values = pa.array(columns[item.name].array, from_pandas=True) if item.name in columns else pa.nulls(len(frame))
         values = pa.nulls(len(frame), item.type) if values.null_count == len(frame) else values.cast(item.type)
         arrays.append(pc.if_else(pc.equal(values, ""), None, values) if item.type == pa.string() else values)
     return pa.Table.from_arrays(arrays, schema=contract.arrow_schema)

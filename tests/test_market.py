@@ -104,7 +104,7 @@ def test_a_window_is_refused_rather_than_shifted(key, available, cause):
     ],
 )
 def test_allocation_follows_incenta(given, expected):
-    notched = [ratings.as_ratings(pd.Series([rating])).cat.codes.to_numpy() for rating in given]
+    notched = [ratings.as_ratings(pd.Series([rating])).codes for rating in given]
     assert [*ratings.RATINGS, ""][ratings.allocate(*notched)[0]] == expected
 
 

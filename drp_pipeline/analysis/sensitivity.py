@@ -81,7 +81,7 @@ def feature_premiums(snapshot: Snapshot) -> pd.DataFrame:
     """
     import statsmodels.api as sm
 
-    rating = snapshot.candidates.ratings(RuleSet(rating_from=["allocated", "composite", "issuer_sp"]))[0].cat.codes
+    rating = snapshot.candidates.ratings(RuleSet(rating_from=["allocated", "composite", "issuer_sp"]))[0].codes
     near = (rating != UNRATED) & (np.abs(rating - notch(snapshot.settings.benchmark.rating)) <= _FEATURE_NOTCHES)
     keep = near & (snapshot.bonds["term_years"] > 1) & snapshot.bonds["drp_pct"].notna()
     keep &= ~snapshot.bonds["bond_id"].isin(list(snapshot.settings.sample.exclude))

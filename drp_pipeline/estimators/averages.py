@@ -17,19 +17,20 @@ _AVERAGED = ["drp_pct", "yield_pct", "swap_spread_pct", "term_years"]
 def _weighted(bonds: pd.DataFrame, sizes: pd.Series | np.ndarray) -> Fit:
     """Σ wᵢ xᵢ with wᵢ = Kᵢ / Σ K, of premiums, yields and terms alike."""
     weights = np.asarray(sizes) / sizes.sum()
-    drp, mean_yield, spread, term = (float(weighted_mean(bonds[name], weights)) for name in _AVERAGED)
-    recount = partial(weighted_mean, bonds["drp_pct"], weights)
+    drp, mean_yield, spread, term = (float(weighted_mean(bonds[name].to_numpy(), weights)) for name in _AVERAGED)
+    recount = partial(weighted_mean, bonds["drp_pct"].to_numpy(), weights)
     return Fit(drp, everyone(bonds), mean_yield, spread, term, weights=weights, recount=recount)
 
 
 def _amounts(bonds: pd.DataFrame) -> pd.Series:
-    lacking = bonds["bond_id"][~(bonds["amount_issued_aud"] > 0)]
-    if len(lacking):
+    amounts = bonds["amount_issued_aud"]
+    if not (given := amounts.to_numpy() > 0).all():
+        lacking = bonds["bond_id"][~given]
         raise Unavailable(
             f"There is no amount_issued_aud for {counted(len(lacking), 'bond')}, such as {lacking.iloc[0]}. "
             "Add it to the bonds file."
         )
-    return bonds["amount_issued_aud"]
+    return amounts
 
 
 @remembered
@@ -57,7 +58,7 @@ def era_joint_weighted(bonds: pd.DataFrame, context: Context) -> Fit:
 
 def _median(points: pd.DataFrame, rows: np.ndarray) -> Fit:
     """The first of the points are the bonds at ``rows``."""
-    drp, median_yield, spread, term = np.median([points[name] for name in _AVERAGED], axis=1).tolist()
+    drp, median_yield, spread, term = np.median([points[name].to_numpy() for name in _AVERAGED], axis=1).tolist()
     order, weights = np.argsort(points["drp_pct"].to_numpy(), kind="stable"), np.zeros(len(points))
     np.add.at(weights, order[[(len(points) - 1) // 2, len(points) // 2]], 0.5)
     # Which bond is in the middle is chance: a median is about as precise as a mean, less a quarter.
@@ -91,5 +92,11 @@ def ipart_median(bonds: pd.DataFrame, context: Context) -> Fit:
             published = published[:0]
     yields = published + context.risk_free_pct
     curves = np.column_stack([published, yields, yields - context.swap_pct, np.full_like(yields, context.term_years)])
-    fit = _median(pd.DataFrame(np.vstack([bonds[_AVERAGED].to_numpy()[rows], curves]), columns=_AVERAGED), rows)
+    fit = _median(
+        pd.DataFrame(
+            np.vstack([np.column_stack([bonds[name].to_numpy() for name in _AVERAGED])[rows], curves]),
+            columns=_AVERAGED,
+        ),
+        rows,
+    )
     return replace(fit, notes=(f"Includes {counted(len(published), 'published curve point')}.",) * bool(len(published)))

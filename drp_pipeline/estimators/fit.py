@@ -67,6 +67,7 @@ class Fit:
     diagnostics: dict[str, float] = field(default_factory=dict)
     weights: np.ndarray | None = None
     model: Any = None
+    standard_errors: dict[str, float] = field(default_factory=dict)
     recount: Recount | None = None
     influence: Callable[[], pd.Series] | None = None
     marginal: Callable[[], np.ndarray] | None = None

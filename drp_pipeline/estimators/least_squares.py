@@ -39,6 +39,7 @@ def described(model: Any) -> Fit:
         np.nan,
         coefficients=dict(zip(names, params.tolist(), strict=True)),
         t_stats=dict(zip(names, t_stats.tolist(), strict=True)),
+        standard_errors=dict(zip(names, errors.tolist(), strict=True)),
         diagnostics={"adj_r_squared": adjusted},
         model=model,
     )
@@ -52,7 +53,7 @@ def read_at(fit: Fit, point: np.ndarray, rows: np.ndarray) -> Fit:
     def influence() -> pd.Series:
         found = model.get_influence()
         with np.errstate(all="ignore"):
-            changes = -weights * np.asarray(found.resid_press)
+            changes = -weights * found.resid_press.to_numpy()
         # A bond that fixes a coefficient alone either has no bearing on the estimate, or leaves none if it goes.
         alone = np.where(np.abs(weights) < 1e-9, 0.0, np.nan)
         return pd.Series(np.where(found.hat_matrix_diag > 1 - 1e-9, alone, changes), rows)
@@ -68,14 +69,9 @@ def read_at(fit: Fit, point: np.ndarray, rows: np.ndarray) -> Fit:
 
 
 def standard_errors(fit: Fit, issuers: np.ndarray | None = None) -> dict[str, dict[str, float]]:
-    """Each coefficient's ordinary standard error, and the one clustered by issuer, as columns of ``coefficients``."""
-    model, found = fit.model, {}
-    if model is None or model.df_resid < 1:
-        return found
-    # A kernel's weights are no variances, so its ordinary errors would mean nothing.
-    if fit.t_stats:
-        found["std_error"] = dict(zip(model.model.exog_names, model.bse.tolist(), strict=True))
-    if issuers is not None and issuers.min() < issuers.max():
+    """Ordinary and issuer-clustered errors. A kernel's weights are no variances, so its line has only the second."""
+    model, found = fit.model, {"std_error": fit.standard_errors}
+    if model is not None and issuers is not None and model.df_resid >= 1 and issuers.min() < issuers.max():
         with np.errstate(invalid="ignore"):
             errors = model.get_robustcov_results("cluster", groups=np.unique(issuers, return_inverse=True)[1]).bse
         found["clustered_std_error"] = dict(zip(model.model.exog_names, errors.tolist(), strict=True))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from drp_pipeline.errors import Unavailable
-from drp_pipeline.estimators.fit import Context, Estimator, Fit, remembered
+from drp_pipeline.estimators.fit import Context, Estimator, Fit, column, remembered
 from drp_pipeline.estimators.kernels import on_spreads_to_swap
 from drp_pipeline.estimators.rating_mix import at_benchmark_rating, with_mean_rating
 from drp_pipeline.estimators.support import supported
@@ -43,7 +43,7 @@ class Method:
 
 @remembered
 def _with_premiums(bonds: pd.DataFrame, context: Context) -> tuple[pd.DataFrame, np.ndarray]:
-    rows = np.flatnonzero(~np.isnan(bonds["drp_pct"].to_numpy()))
+    rows = np.flatnonzero(~np.isnan(column(bonds, context, "drp_pct")))
     return bonds if len(rows) == len(bonds) else bonds.take(rows).reset_index(drop=True), rows
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import wraps
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,8 +20,16 @@ from drp_pipeline.market.ratings import between_bands, notch
 from drp_pipeline.settings.model import Qtc, Settings
 from drp_pipeline.words import counted
 
-_PAIRED = ["bond_id", "issuer", "rating", "term_years", "drp_pct"]
 PublishedMethod = Callable[[Published], Fit]
+
+
+class _Bond(NamedTuple):
+    at: int
+    bond_id: str
+    issuer: str
+    rating: str
+    term_years: float
+    drp_pct: float
 
 
 def _from_a_provider(method: Callable[[Published, str, str], Fit]) -> PublishedMethod:
@@ -105,13 +113,13 @@ def aer_2010(source: Published, provider: str, rating: str) -> Fit:
     chosen, bonds = source.market.settings.published, source.samples.bonds
     if chosen.aer_bond is None:
         raise Unavailable("Name its bond in drp.toml: aer_bond under [published].")
-    found = np.flatnonzero(bonds["bond_id"] == chosen.aer_bond)
+    found = np.flatnonzero(bonds["bond_id"].array == chosen.aer_bond)
     if why := bonds["problem"].iloc[found[0]] if len(found) else "it is in no bonds file":
         raise Unavailable(f"The bond {chosen.aer_bond} cannot be used: {why}.")
     if why := source.market.settings.sample.exclude.get(chosen.aer_bond):
         raise Unavailable(f"The bond {chosen.aer_bond} is left out under [sample]: {why}.")
     curve, weight = _with_aaa(source, provider, rating), chosen.aer_bond_weight
-    bond, term = bonds[["drp_pct", "term_years"]].iloc[found[0]]
+    bond, term = bonds["drp_pct"].iloc[found[0]], bonds["term_years"].iloc[found[0]]
     if not bond >= 0:
         raise Unavailable(f"The bond {chosen.aer_bond} yields less than the government's, or matures beyond its curve.")
     return Fit(
@@ -131,8 +139,9 @@ def paired_bonds(source: Published, provider: str, rating: str) -> Fit:
     _need_ten_years(source)
     chosen, bonds = source.market.settings.published, source.samples.by_name["qca"].bonds
     base = source.premium(source.daily(provider, rating, 7), 7)
-    nearest: dict[float, dict[tuple[str, str], Any]] = {7: {}, 10: {}}
-    for bond in bonds[_PAIRED].itertuples() if len(bonds) else ():
+    nearest: dict[float, dict[tuple[str, str], _Bond]] = {7: {}, 10: {}}
+    columns = [bonds[name].tolist() for name in _Bond._fields[1:]] if len(bonds) else [[]]
+    for bond in map(_Bond, range(len(bonds)), *columns):
         for tenor, found in nearest.items():
             away, kind = abs(bond.term_years - tenor), (bond.issuer, bond.rating)
             if away <= chosen.pair_half_width_years and pd.notna(bond.rating):
@@ -146,7 +155,7 @@ def paired_bonds(source: Published, provider: str, rating: str) -> Fit:
         / (long.term_years - short.term_years)
         for short, long in pairs
     }
-    slope, rows = float(np.mean(list(slopes.values()))), np.array([bond.Index for pair in pairs for bond in pair])
+    slope, rows = float(np.mean(list(slopes.values()))), np.array([bond.at for pair in pairs for bond in pair])
     parts = {"drp_7": base, "slope": slope, **slopes}
     return Fit(base + 3 * slope, rows, notes=(f"{counted(len(pairs), 'pair')}.",), coefficients=parts)
 

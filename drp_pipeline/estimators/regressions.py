@@ -13,11 +13,11 @@ import pandas as pd
 
 from data_contracts.inputs import RATINGS
 from drp_pipeline.errors import Unavailable
-from drp_pipeline.estimators.fit import Context, Curve, Estimator, Fit, remembered
+from drp_pipeline.estimators.fit import Context, Curve, Estimator, Fit, column, remembered
 from drp_pipeline.estimators.least_squares import described, ols, read_at
 from drp_pipeline.estimators.pooling import Pool
 from drp_pipeline.fitting.reweighting import leaving_out
-from drp_pipeline.market.ratings import notch
+from drp_pipeline.market.ratings import UNRATED, notch
 
 CENTRED, UPPER, ALL = (-1, 0, 1), (-2, -1, 0), (-2, -1, 0, 1)
 
@@ -31,8 +31,7 @@ def _rated(bonds: pd.DataFrame, context: Context, steps: Sequence[int]) -> tuple
     notches = [notch(context.rating) + step for step in steps]
     if notches[0] < 0 or notches[-1] >= len(RATINGS):
         raise Unavailable(f"The rating scale does not run far enough either side of {context.rating}.")
-    ratings = bonds["rating"].array
-    members = {RATINGS[own]: ratings == RATINGS[own] for own in notches}
+    members = {RATINGS[own]: column(bonds, context, "rating") == own for own in notches}
     if absent := [rating for rating, own in members.items() if not own.any()]:
         raise Unavailable(f"The sample has no {' or '.join(absent)} bonds.")
     rows = np.flatnonzero(np.any(list(members.values()), axis=0))
@@ -44,12 +43,12 @@ def _regress(
 ) -> Fit:
     """DRP = γ₁ + γ₂ term, plus perhaps a shift and a slope for each other rating, read at the benchmark term."""
     rows, members = _rated(bonds, context, steps)
-    terms, premiums = bonds["term_years"].to_numpy()[rows], bonds["drp_pct"].take(rows)
+    terms, premiums = column(bonds, context, "term_years")[rows], bonds["drp_pct"].take(rows)
     others = [rating for rating in members if rating != context.rating] if dummies else []
     design = {"intercept": np.ones(len(rows)), "term": terms}
     design |= {rating: members[rating].astype(float) for rating in others}
     design |= {f"{rating} x term": members[rating] * terms for rating in others if slopes}
-    fit = described(ols(premiums, pd.DataFrame(design, premiums.index)))
+    fit = described(ols(premiums, pd.DataFrame(np.column_stack(list(design.values())), premiums.index, list(design))))
     fit = read_at(fit, np.array([1, context.term_years] + [0] * (len(design) - 2)), rows)
     found, counts = fit.coefficients, {f"n_bonds {rating}": own.sum() for rating, own in members.items()}
     lines = {
@@ -134,7 +133,7 @@ def _preference(can_pool: Any, own_bonds: Any, context: Context) -> Any:
 
 def qca_recommended(bonds: pd.DataFrame, context: Context) -> Fit:
     """Pooled if both conditions hold; else the benchmark's own bonds if enough; else dummies (Incenta 2016, 4.1.6)."""
-    own = int((bonds["rating"] == context.rating).sum())
+    own = int((bonds["rating"].array == context.rating).sum())
     try:
         objections = [warning for warning in qca_pooled(bonds, context).warnings if warning.startswith("Pooling")]
     except Unavailable as error:
@@ -152,8 +151,8 @@ def qca_recommended(bonds: pd.DataFrame, context: Context) -> Fit:
 
 def _choosing_again(bonds: pd.DataFrame, context: Context) -> pd.Series:
     """``qca_recommended`` without each bond. One of either neighbouring rating can change the choice."""
-    steps = bonds["rating"].cat.codes - notch(context.rating)
-    rows = np.flatnonzero((steps.abs() <= 1) & bonds["rating"].notna())
+    notches = column(bonds, context, "rating")
+    rows = np.flatnonzero((np.abs(notches - notch(context.rating)) <= 1) & (notches != UNRATED))
     without, can_pool = np.full((len(_PREFERRED), len(rows)), np.nan), np.zeros(len(rows), dtype=bool)
     for at, estimator in enumerate(_PREFERRED):
         with suppress(Unavailable):
@@ -163,5 +162,5 @@ def _choosing_again(bonds: pd.DataFrame, context: Context) -> pd.Series:
             if estimator is qca_pooled:
                 pool = Pool(fit.model, _rated(bonds, context, CENTRED)[1], context.settings.qca)
                 can_pool = leaving_out(np.arange(len(rows)), pool.is_sound)
-    own = (steps == 0).to_numpy()[rows]
+    own = notches[rows] == notch(context.rating)
     return pd.Series(np.choose(_preference(can_pool, own.sum() - own, context), without), rows)

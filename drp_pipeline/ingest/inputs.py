@@ -21,7 +21,7 @@ from drp_pipeline.market.swaps import HOME_CURRENCY
 from drp_pipeline.settings import Settings
 from drp_pipeline.settings.files import FileSettings, settings_for
 from drp_pipeline.study import Study
-from drp_pipeline.tables import completed, empty, from_arrow
+from drp_pipeline.tables import as_days, completed, empty, from_arrow
 
 
 @dataclass(frozen=True)
@@ -47,15 +47,15 @@ class InputTable:
         """How the rows break their contract. Periods share one bonds table, which is therefore checked once."""
         return breaches(INPUTS[self.name], self.rows)
 
-    def where(self, keep: pd.Series) -> "InputTable":
+    def where(self, keep: np.ndarray) -> "InputTable":
         if keep.all():
             return self
-        rows = self.rows[keep].reset_index(drop=True)
+        rows = self.rows.take(np.flatnonzero(keep)).reset_index(drop=True)
         days = set(rows["date"].dt.date) if self.findings else set()
         return InputTable(self.name, rows, [finding for finding in self.findings if finding.date in days])
 
     def on(self, days: np.ndarray) -> "InputTable":
-        return self.where(self.rows["date"].isin(days)) if len(self) else self
+        return self.where(np.isin(as_days(self.rows["date"]), days)) if len(self) else self
 
 
 class Inputs:
@@ -127,12 +127,16 @@ class Inputs:
     def merged(self, name: str, parts: list[pa.Table]) -> InputTable:
         if not parts:
             return InputTable(name, empty(INPUTS[name]))
-        rows = from_arrow(pa.concat_tables(parts, promote_options="default"))
-        if name == "swaps":
-            rows["currency"] = rows["currency"].fillna(HOME_CURRENCY) if "currency" in rows else HOME_CURRENCY
-        given = rows
-        rows, findings = merge(INPUTS[name], given)
-        distinct = rows is given
+        table = pa.concat_tables(parts, promote_options="default")
+        if name == "swaps" and "currency" in table.column_names:
+            table = table.set_column(
+                table.column_names.index("currency"), "currency", table["currency"].fill_null(HOME_CURRENCY)
+            )
+        elif name == "swaps":
+            table = table.append_column("currency", pa.repeat(HOME_CURRENCY, len(table)))
+        key = [column for column in INPUTS[name].key if column in table.column_names]
+        distinct = len(table.group_by(key, use_threads=False).aggregate([])) == len(table)
+        rows, findings = (from_arrow(table), []) if distinct else merge(INPUTS[name], from_arrow(table))
         if name == "bonds":
             rows = rows.sort_values("bond_id", kind="stable", ignore_index=True)
             rows["absent_columns"] = absent_columns(INPUTS[name], parts, rows["bond_id"])

@@ -31,23 +31,28 @@ def par_yields(days: np.ndarray, tenors: np.ndarray, zero_pct: np.ndarray) -> np
 
 def government_points(bonds: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
     """Bond yields and fixed-tenor yields as one table of semi-annual yields by maturity date."""
-    bonds = bonds.assign(yield_pct=to_semi_annual(bonds["yield_pct"].to_numpy(), bonds["compounding"].to_numpy(float)))
-    parts = [bonds.loc[bonds["maturity_date"] > bonds["date"], _POINT]]
+    live = as_days(bonds["maturity_date"]) > as_days(bonds["date"])
+    if "compounding" in bonds:
+        bonds = bonds.assign(
+            yield_pct=to_semi_annual(bonds["yield_pct"].to_numpy(), bonds["compounding"].to_numpy(float))
+        )
+    parts = [bonds[_POINT] if live.all() else bonds.loc[live, _POINT]]
     if len(curves):
         days, tenors = as_days(curves["date"]), curves["tenor_years"].to_numpy()
         yields, zero = curves["yield_pct"].to_numpy(copy=True), (curves["source"] == "F17").to_numpy()
         yields[zero] = par_yields(days[zero], tenors[zero], yields[zero])
         parts.append(curves.assign(yield_pct=yields, maturity_date=add_years(days, tenors))[_POINT][~np.isnan(yields)])
-    return pd.concat(parts, ignore_index=True)
+    return pd.concat(parts, ignore_index=True) if len(curves) else parts[0]
 
 
 class GovernmentCurve:
     """Each day, linear in calendar days between the nominal bonds maturing either side; then annualised."""
 
     def __init__(self, points: pd.DataFrame, extrapolate: bool = False) -> None:
-        self.points = points
-        days, maturities = as_days(points["date"]), as_days(points["maturity_date"])
-        self._curve = DailyCurve(days, maturities.astype(int), points["yield_pct"].to_numpy(), extrapolate)
+        self.points, self._days = points, as_days(points["date"])
+        self._columns = {name: column.array for name, column in points.items()}
+        maturities = as_days(points["maturity_date"]).astype(int)
+        self._curve = DailyCurve(self._days, maturities, points["yield_pct"].to_numpy(), extrapolate)
 
     def quoted(self, days: np.ndarray, maturities: np.ndarray) -> np.ndarray:
         """Semi-annual yields; NaN beyond the curve."""
@@ -63,7 +68,7 @@ class GovernmentCurve:
         beyond = np.isnan(found.values)
 
         def of(column: str, point: np.ndarray) -> Any:
-            return self.points[column].array.take(np.where(beyond, -1, point), allow_fill=True)
+            return self._columns[column].take(np.where(beyond, -1, point), allow_fill=True)
 
         return {
             "cgs_lower_maturity": of("maturity_date", found.lower),
@@ -78,4 +83,4 @@ class GovernmentCurve:
 
     def sources(self, days: np.ndarray) -> str:
         """Which tables served on some days, such as ``F16`` or ``F16+F2``."""
-        return "+".join(sorted(self.points.loc[self.points["date"].isin(days), "source"].unique()))
+        return "+".join(sorted(self._columns["source"][np.isin(self._days, days)].unique()))

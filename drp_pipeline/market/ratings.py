@@ -1,5 +1,8 @@
 """Ratings as an ordered categorical, AAA first. A rating's code is its notch: each step down adds one."""
 
+from functools import cache
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -15,9 +18,11 @@ def notch(rating: str) -> int:
     return _NOTCHES[rating]
 
 
-def as_ratings(texts: pd.Series) -> pd.Series:
+def as_ratings(texts: Any) -> pd.Categorical:
     """Anything that is not on the scale, such as NR, is blank."""
-    return pd.Series(pd.Categorical.from_codes(RATING.categories.get_indexer(texts), dtype=RATING), texts.index)
+    number, distinct = pd.factorize(texts)
+    notches = np.array([*(_NOTCHES.get(text, UNRATED) for text in distinct.tolist()), UNRATED])
+    return pd.Categorical.from_codes(notches[number], dtype=RATING, validate=False)
 
 
 def letter_grade(rating: str) -> str:
@@ -25,6 +30,7 @@ def letter_grade(rating: str) -> str:
     return rating.rstrip("+-")
 
 
+@cache
 def band(rating: str) -> tuple[int, int]:
     """The best and worst notch with this rating's letter grade."""
     members = [index for other, index in _NOTCHES.items() if letter_grade(other) == letter_grade(rating)]

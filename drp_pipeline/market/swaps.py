@@ -14,14 +14,21 @@ class SwapCurves:
     """Semi-annual swap rates, and the basis for swapping each currency into AUD, both in per cent."""
 
     def __init__(self, swaps: pd.DataFrame, extrapolate: bool = False) -> None:
-        self._rates, self._basis = {}, {}
-        for currency, own in swaps.groupby("currency"):
-            days, tenors = as_days(own["date"]), own["tenor_years"].to_numpy()
-            rates = to_semi_annual(own["rate_pct"].to_numpy(), own["compounding"].to_numpy(float))
-            self._rates[currency] = DailyCurve(days, tenors, rates, extrapolate)
-            basis = own["basis_bp"].to_numpy() / 100
-            if (given := ~np.isnan(basis)).any():
-                self._basis[currency] = DailyCurve(days[given], tenors[given], basis[given], extrapolate)
+        self._rates, self._basis = dict[str, DailyCurve](), dict[str, DailyCurve]()
+        if swaps.empty:
+            return
+        days, tenors, basis = (
+            as_days(swaps["date"]),
+            swaps["tenor_years"].to_numpy(),
+            swaps["basis_bp"].to_numpy() / 100,
+        )
+        rates = to_semi_annual(swaps["rate_pct"].to_numpy(), swaps["compounding"].to_numpy(float))
+        number, currencies = pd.factorize(swaps["currency"].array)
+        for at, currency in enumerate(currencies):
+            own = number == at
+            self._rates[currency] = DailyCurve(days[own], tenors[own], rates[own], extrapolate)
+            if (own := own & ~np.isnan(basis)).any():
+                self._basis[currency] = DailyCurve(days[own], tenors[own], basis[own], extrapolate)
 
     def rate(self, days: np.ndarray, tenors: np.ndarray | float, currency: str = HOME_CURRENCY) -> np.ndarray:
         """NaN where there is no such curve, or it does not reach."""

@@ -18,7 +18,7 @@ from drp_pipeline.premiums.daily import DailyYields
 from drp_pipeline.premiums.given_averages import AVERAGE, maturities
 from drp_pipeline.premiums.issuers import one_name_each
 from drp_pipeline.premiums.market import Market
-from drp_pipeline.tables import as_days, empty, with_columns
+from drp_pipeline.tables import as_days, empty
 
 _SET_ASIDE_REASONS = {
     "beyond_curve": "it matures beyond the government curve",
@@ -43,7 +43,7 @@ class BondAverages:
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"bond_averages": self.bonds[self.bonds["problem"].array == ""][BOND_AVERAGES.names[1:]]}
+        return {"bond_averages": self.bonds.take(np.flatnonzero(self.bonds["problem"].array == ""))}
 
 
 def bond_averages(raw: PeriodInputs, market: Market, daily: DailyYields) -> BondAverages:
@@ -64,12 +64,14 @@ def bond_averages(raw: PeriodInputs, market: Market, daily: DailyYields) -> Bond
         "period_yield_pct": _period_yields(found, matures, market),
         "n_days": np.where(given, np.nan, found["n_days"]),
         "early_call_years": years_between(as_days(bonds["call_date"]), matures),
-        "issuer": issuers,
-        "issuer_as_given": bonds["issuer"],
+        "issuer": issuers.array,
+        "issuer_as_given": bonds["issuer"].array,
         "absent_columns": _absent_columns(raw, np.isin(np.arange(len(bonds)), bond)),
         "problem": pd.array(problem, "str"),
     }
-    bonds = with_columns(bonds, found)
+    wanted = {*BOND_AVERAGES.names, "file", "row"}
+    kept = {name: column.array for name, column in bonds.items() if name in wanted}
+    bonds = pd.DataFrame(kept | found, copy=False)
     return BondAverages(bonds, findings + _doubts(bonds))
 
 
@@ -81,16 +83,16 @@ def _means(quotes: pd.DataFrame, bond: np.ndarray, given: np.ndarray, market: Ma
     first_of_day = np.r_[True, (bond[1:] != bond[:-1]) | (days[1:] != days[:-1])][: len(bond)]
     n_days = np.bincount(bond[first_of_day], minlength=count) * np.where(given, len(market.days), 1)
 
-    def mean(column: Any, least_days: int = 1) -> np.ndarray:
-        values = np.asarray(column, dtype=float)[used]
+    def mean(column: np.ndarray, least_days: int = 1) -> np.ndarray:
+        values = column[used].astype(float)
         known = ~np.isnan(values)
         total, share = (np.bincount(bond[known], (weight * part)[known], count) for part in (values, 1))
         return np.where((least_days == 1) | (share * n_days >= least_days - 1e-9), ratio(total, share), np.nan)
 
     return {
-        **{name: mean(quotes[name]) for name in ("yield_pct", "option_adjustment_pct", "quality_score")},
-        **{name: mean(quotes[name], market.min_days) for name in ("cgs_pct", "drp_pct")},
-        "swap_spread_pct": mean(quotes["yield_pct"] - quotes["swap_pct"], market.min_days),
+        **{name: mean(quotes[name].to_numpy()) for name in ("yield_pct", "option_adjustment_pct", "quality_score")},
+        **{name: mean(quotes[name].to_numpy(), market.min_days) for name in ("cgs_pct", "drp_pct")},
+        "swap_spread_pct": mean(quotes["yield_pct"].to_numpy() - quotes["swap_pct"].to_numpy(), market.min_days),
         "approximated": mean(quotes["conversion"].array == "cross_currency") > 0,
         "n_days": n_days,
     }
@@ -140,9 +142,9 @@ def _absent_columns(raw: PeriodInputs, quoted: np.ndarray) -> Any:
     absent, columns = [names.split(",") for names in distinct], list(RATING_COLUMNS.values())
     bare = np.array([set(columns) <= set(names) for names in absent])[kind]
     bond = pd.Index(bonds["bond_id"]).get_indexer(changes["bond_id"]) if len(changes) else np.zeros(0, dtype=int)
-    pattern = kind << len(columns)
+    pattern, agencies = kind << len(columns), changes["agency"].to_numpy()
     for bit, agency in enumerate(RATING_COLUMNS):
-        changed = np.isin(np.arange(len(bonds)), bond[changes["agency"].array == agency])
+        changed = np.bincount(bond[(agencies == agency) & (bond >= 0)], minlength=len(bonds)) > 0
         # A history that rates most of the bonds that have no rating column is their ratings: the rest are unrated.
         if (changed & bare & quoted).sum() > max((bare & quoted).sum() / 2, 1):
             changed |= bare

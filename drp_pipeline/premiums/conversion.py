@@ -5,7 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from drp_pipeline.market.compounding import QUARTERLY, SEMI_ANNUAL, annualise, annuity, from_semi_annual, to_semi_annual
+from drp_pipeline.market.compounding import (
+    QUARTERLY,
+    SEMI_ANNUAL,
+    annualise,
+    annuity,
+    from_semi_annual,
+    to_semi_annual,
+    years_between,
+)
 from drp_pipeline.market.swaps import HOME_CURRENCY, SwapCurves
 from drp_pipeline.tables import as_days
 
@@ -60,13 +68,15 @@ def _from_prices(quotes: pd.DataFrame, rows: np.ndarray, prices: np.ndarray, dir
     )
 
 
-def aud_yields(quotes: pd.DataFrame, swaps: SwapCurves, floating_swap_cost_pct: float = 0.0) -> dict[str, Any]:
-    """New columns for quotes that have their bonds' terms and ``swap_quoted_pct``, the AUD swap rate at their term.
+def aud_yields(
+    quotes: pd.DataFrame, swap: np.ndarray, swaps: SwapCurves, floating_swap_cost_pct: float = 0.0
+) -> dict[str, Any]:
+    """New columns for quotes that have their bonds' terms beside them. ``swap`` is the AUD rate at each one's term.
 
     Each row's first usable figure counts. ``belied`` marks a stated fixed equivalent that its margin contradicts.
     """
-    figures = np.column_stack([quotes[name] for name in _FIGURES])
-    floating, swap = (quotes["coupon_type"] == "floating").to_numpy(), quotes["swap_quoted_pct"].to_numpy()
+    figures = np.column_stack([quotes[name].to_numpy() for name in _FIGURES])
+    floating = quotes["coupon_type"].array == "floating"
     stated, coupons = quotes["compounding"].to_numpy(float), quotes["coupon_frequency"].to_numpy(float)
     has_yield = ~np.isnan(figures[:, _YIELD])
 
@@ -74,8 +84,8 @@ def aud_yields(quotes: pd.DataFrame, swaps: SwapCurves, floating_swap_cost_pct: 
     resets = np.where(~has_yield & (stated > 0), stated, np.where(coupons > 0, coupons, QUARTERLY))
     from_margin = floating_to_fixed(figures[:, _MARGIN], from_semi_annual(swap, resets))
     # Yields that are already swapped no longer follow the bond's own coupons.
-    currency = quotes["yield_currency"].fillna(quotes["currency"])
-    swapped = (quotes["yield_currency"].notna() & (currency != quotes["currency"])).to_numpy()
+    own, given = quotes["currency"].array, quotes["yield_currency"].array
+    currency, swapped = given.fillna(own), ~given.isna() & (given != own)
     usual = np.where(~floating & ~swapped & (coupons > 0), coupons, SEMI_ANNUAL)
     yield_periods = np.where(stated > 0, stated, usual)
 
@@ -102,7 +112,8 @@ def aud_yields(quotes: pd.DataFrame, swaps: SwapCurves, floating_swap_cost_pct: 
     hedged = foreign & ~np.isnan(hedged_yields)
     for at in np.unique(number[foreign & ~hedged]):
         rows = np.flatnonzero((number == at) & ~hedged & (kind >= 0))
-        days, years = as_days(quotes["date"])[rows], quotes["tenor_years"].to_numpy()[rows]
+        days = as_days(quotes["date"])[rows]
+        years = years_between(days, as_days(quotes["maturity_date"])[rows])
         own_swap, basis = swaps.rate(days, years, currencies[at]), swaps.basis(days, years, currencies[at])
         fixed = floating_to_fixed(quote[rows], from_semi_annual(own_swap, periods[rows]))
         spread = to_semi_annual(np.where(kind[rows] == _MARGIN, fixed, yields[rows]), periods[rows]) - own_swap
@@ -116,7 +127,7 @@ def aud_yields(quotes: pd.DataFrame, swaps: SwapCurves, floating_swap_cost_pct: 
         "conversion": pd.array(conversion, "str"),
         "quoted_yield_pct": yields + floating * floating_swap_cost_pct,
         "compounding": periods,
-        "currency": currency.array,
+        "currency": currency,
         "vendors_floater": floating & has_yield & (kind < 0),
         "belied": belied,
     }

@@ -14,17 +14,29 @@ from drp_pipeline.premiums import given_averages
 from drp_pipeline.premiums.conversion import aud_yields
 from drp_pipeline.premiums.market import Market
 from drp_pipeline.premiums.screens import screen_quotes
-from drp_pipeline.tables import as_days, completed, empty, with_columns
+from drp_pipeline.tables import as_days, completed, empty
 
 _TERMS = [
-    *("bond_id", "issuer", "currency", "coupon_type", "coupon_pct", "coupon_frequency"),
+    *("bond_id", "issuer", "maturity_date", "currency", "coupon_type", "coupon_pct", "coupon_frequency"),
     *("issue_date", "day_count", "settlement_days", "ex_interest_days", "first_coupon_date"),
 ]
+_CARRIED = (
+    "date",
+    "bond_id",
+    "source",
+    "quality_score",
+    "file",
+    "row",
+    "averaged_over",
+    "issuer",
+    "maturity_date",
+    "coupon_type",
+)
 
 
 @dataclass(frozen=True)
 class DailyYields:
-    """``rows`` is the ``daily_yields`` table, with ``maturity_date`` and what the screens measured."""
+    """``rows`` is the ``daily_yields`` table, with what the screens looked at and measured."""
 
     rows: pd.DataFrame
     findings: list[Finding]
@@ -42,15 +54,15 @@ def daily_yields(raw: PeriodInputs, market: Market) -> DailyYields:
     averaged = "averaged_over" in quotes and quotes["averaged_over"].count() > 0
     if averaged:
         quotes = given_averages.on_every_day(quotes, market.days)
-    terms = bonds[_TERMS].assign(maturity_date=given_averages.maturities(bonds, last_day))
-    order = ["bond_id", "date", *["source"] * ("source" in quotes)]
-    quotes = completed(quotes.sort_values(order, na_position="first").merge(terms, "left", on="bond_id"), YIELDS)
-    quotes = _premiums(quotes, market)
+    terms = bonds[_TERMS]
+    if "term_years" in raw.tables["bonds"].rows:
+        terms = terms.assign(maturity_date=given_averages.maturities(bonds, last_day))
+    quotes = quotes.sort_values(["bond_id", "date", *["source"] * ("source" in quotes)], na_position="first")
+    quotes = _premiums(completed(quotes.merge(terms, "left", on="bond_id"), YIELDS), market)
     if averaged:
         quotes = given_averages.as_one_row(quotes, last_day)
     screen = screen_quotes(quotes, raw)
-    found = {"set_aside": pd.array(screen.checks, "str"), "weight": _weights(quotes, screen.usable), **screen.measured}
-    rows = with_columns(quotes[[name for name in DAILY_YIELDS.names if name in quotes] + ["maturity_date"]], found)
+    rows = quotes.assign(set_aside=screen.checks, weight=_weights(quotes, screen.usable), **screen.measured)
     remarks = given_averages.findings(quotes) if averaged else _bare_days(quotes, market)
     return DailyYields(rows, screen.findings + _approximations(quotes, screen.usable, market) + remarks)
 
@@ -58,16 +70,17 @@ def daily_yields(raw: PeriodInputs, market: Market) -> DailyYields:
 def _premiums(quotes: pd.DataFrame, market: Market) -> pd.DataFrame:
     """A quote's premium is its annualised yield less that day's annualised government yield at its maturity."""
     days, maturities = as_days(quotes["date"]), as_days(quotes["maturity_date"])
-    quotes["tenor_years"] = tenors = years_between(days, maturities)
-    quotes["swap_quoted_pct"] = swap = market.swaps.rate(days, tenors)
-    found = aud_yields(quotes, market.swaps, market.settings.market.floating_swap_cost_pct)
+    swap = market.swaps.rate(days, years_between(days, maturities))
+    found = aud_yields(quotes, swap, market.swaps, market.settings.market.floating_swap_cost_pct)
     found |= market.government.traced(days, np.where(np.isnat(maturities), days, maturities))
     quoted, periods = found["quoted_yield_pct"], found["compounding"]
     with np.errstate(over="ignore", invalid="ignore"):
         annual = annualise(quoted, periods)
-        adjustment = annual - annualise(quoted - quotes["option_adjustment_bp"].to_numpy() / 100, periods)
+        found["option_adjustment_pct"] = annual - annualise(
+            quoted - quotes["option_adjustment_bp"].to_numpy() / 100, periods
+        )
     found |= {"yield_pct": annual, "drp_pct": annual - found["cgs_pct"], "swap_pct": annualise(swap)}
-    return with_columns(quotes, {**found, "option_adjustment_pct": adjustment})
+    return pd.DataFrame({name: quotes[name].array for name in _CARRIED} | found, copy=False)
 
 
 def _weights(quotes: pd.DataFrame, usable: np.ndarray) -> np.ndarray:

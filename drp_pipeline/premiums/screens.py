@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from data_contracts.inputs import RATING_COLUMNS
+from data_contracts.inputs import RATING_COLUMNS, RATINGS
 from data_contracts.quality import ABSURD_PREMIUM_PCT, FRACTION_GAP_PCT, FRACTION_PCT
 from drp_pipeline.findings import Finding
 from drp_pipeline.ingest.period import PeriodInputs
-from drp_pipeline.market.ratings import as_ratings, ratings_in_force
+from drp_pipeline.market.ratings import UNRATED, as_ratings, band, ratings_in_force
 from drp_pipeline.premiums.conversion import PROBLEMS
 from drp_pipeline.premiums.spikes import common_move, departures, repeats
 from drp_pipeline.tables import as_days
@@ -42,7 +42,7 @@ class Screen:
 
     def __init__(self, quotes: pd.DataFrame) -> None:
         self.quotes, self._columns = quotes, dict[str, Any]()
-        self.checks = np.full(len(quotes), "", dtype=object)
+        self.checks = pd.array([""], "str").repeat(len(quotes))
         self.usable = np.ones(len(quotes), dtype=bool)
         self.findings: list[Finding] = []
         self.measured: dict[str, np.ndarray] = {}
@@ -64,9 +64,9 @@ class Screen:
                 self.findings.append(Finding.about(quote, check, severity, text + more))
 
     def set_aside(self, check: str, failed: np.ndarray, message: Message, by: str | None = None) -> None:
-        self.note(check, "set_aside", failed, message, by)
-        self.checks[failed & self.usable] = check
-        self.usable &= ~failed
+        if (failed := failed & self.usable).any():
+            self.note(check, "set_aside", failed, message, by)
+            self.checks[failed], self.usable[failed] = check, False
 
 
 def _no_yield(quote: Any) -> str:
@@ -122,7 +122,7 @@ def screen_quotes(quotes: pd.DataFrame, raw: PeriodInputs) -> Screen:
     aside("beyond_curve", np.isnan(spread), f"{beyond}.", "bond_id")
     screen.note("beyond_curve", "info", np.isnan(premium), f"{beyond}, so serves only methods over swap.", "bond_id")
     _screen_series(screen, raw, base, spread)
-    if quotes["source"].nunique(dropna=False) > 1:
+    if len(column("source").unique()) > 1:
         _screen_sources(screen, pd.Series(spread), limits.source_gap_pct)
     return screen
 
@@ -166,9 +166,12 @@ def _screen_series(screen: Screen, raw: PeriodInputs, base: np.ndarray, spread: 
 def _rating_classes(raw: PeriodInputs, ids: Any) -> tuple[np.ndarray, np.ndarray]:
     """For each of some bonds, numbers for its rating and for its band; -1 if it has none."""
     bonds = ratings_in_force(raw.tables["bonds"].full, raw.tables["rating_changes"].full, raw.days[-1])
-    rated = bonds.set_index("bond_id")[list(RATING_COLUMNS.values())].reindex(ids)
-    first = rated.where(rated != "NR").bfill(axis=1).iloc[:, 0].astype("str")
-    return as_ratings(first).cat.codes.to_numpy(int), pd.factorize(first.str.rstrip("+-"))[0]
+    notches = np.full(len(bonds), UNRATED)
+    for column in RATING_COLUMNS.values():
+        notches = np.where(notches == UNRATED, as_ratings(bonds[column].array).codes, notches)
+    # An unknown bond's -1 takes the last entry.
+    notches = np.append(notches, UNRATED)[pd.Index(bonds["bond_id"]).get_indexer(ids)]
+    return notches, np.array([*(band(rating)[0] for rating in RATINGS), UNRATED])[notches]
 
 
 def _screen_sources(screen: Screen, spread: pd.Series, limit: float) -> None:

@@ -141,9 +141,7 @@ class Subject:
         if published and (providers := self._distinct("published_quotes", "provider")):
             parts.append(f"published curves ({listed(providers)})")
         files = [
-            PurePosixPath(name).name
-            for name, file in self.snapshot.manifest.files.items()
-            if "swaps" in file["tables"]
+            PurePosixPath(name).name for name, file in self.snapshot.manifest.files.items() if "swaps" in file["tables"]
         ]
         if swaps and self.rates["swap_pct"] is not None:
             parts.append(f"swap rates ({_named(files)})")

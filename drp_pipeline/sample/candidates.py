@@ -1,7 +1,7 @@
 """A period's bonds as rules see them. Every rule set asks much the same, so each column is fetched once."""
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from drp_pipeline.settings.rules import RuleSet
 _AGENCIES = ("sp", "moodys", "fitch")
 
 
+@cache
 def plain(text: str) -> str:
     return text.casefold().replace("_", " ").strip()
 
@@ -57,14 +58,14 @@ class Candidates:
 
     @cached_property
     def _notches(self) -> dict[str, np.ndarray]:
-        found = {agency: as_ratings(self.bonds[column]).array.codes for agency, column in RATING_COLUMNS.items()}
+        found = {agency: as_ratings(self.bonds[column].array).codes for agency, column in RATING_COLUMNS.items()}
         return {**found, "allocated": allocate(*(found[agency] for agency in _AGENCIES))}
 
     def _unrated_by(self, sources: Sequence[str]) -> np.ndarray:
         agencies = [agency for source in sources for agency in (_AGENCIES if source == "allocated" else (source,))]
         return self.lack(*(RATING_COLUMNS[agency] for agency in agencies))
 
-    def ratings(self, rules: RuleSet) -> tuple[pd.Series, np.ndarray, np.ndarray]:
+    def ratings(self, rules: RuleSet) -> tuple[pd.Categorical, np.ndarray, np.ndarray]:
         """Each bond's rating; which took another agency's for want of the column; and which have no rating column."""
         everyone = ["allocated", "composite", "issuer_sp"]
         substituted, unknown = self._unrated_by(rules.rating_from), self._unrated_by(everyone)
@@ -73,5 +74,5 @@ class Candidates:
             notches = np.where(notches == UNRATED, self._notches[source], notches)
         for other in everyone:
             notches = np.where((notches == UNRATED) & substituted, self._notches[other], notches)
-        rating = pd.Series(pd.Categorical.from_codes(notches, dtype=RATING, validate=False), self.bonds.index)
+        rating = pd.Categorical.from_codes(notches, dtype=RATING, validate=False)
         return rating, substituted & ~unknown, unknown

@@ -87,7 +87,7 @@ def select(bonds: Candidates, name: str, settings: Settings, relax: Collection[s
             tests.append(replace(test, failed=test.failed & ~bonds.lack(test.column)) if test.column else test)
             kept[tests[-1].failed] = False
 
-    apply(*rating_rules(ratings.array, unknown, rules, benchmark, int("rating" in relax)), *bond_rules(bonds, rules))
+    apply(*rating_rules(ratings, unknown, rules, benchmark, int("rating" in relax)), *bond_rules(bonds, rules))
     apply(Rule("forced_out", "", _named(bonds, exclude)))
     if rules.exclude_duplicates:
         apply(_duplicates(bonds, kept, exclude))
@@ -106,7 +106,7 @@ def select(bonds: Candidates, name: str, settings: Settings, relax: Collection[s
     figures = {"yield_pct": yields, "drp_pct": bonds["drp_pct"] - adjustment}
     figures["swap_spread_pct"] = bonds["swap_spread_pct"] - (adjustment if over_swap else np.nan)
     columns, rows = (
-        {**{column: bonds[column] for column in _CARRIED}, "rating": ratings.array, **figures},
+        {**{column: bonds[column] for column in _CARRIED}, "rating": ratings, **figures},
         np.flatnonzero(kept),
     )
     sample = pd.DataFrame({column: values[rows] for column, values in columns.items()}, copy=False)
@@ -114,7 +114,7 @@ def select(bonds: Candidates, name: str, settings: Settings, relax: Collection[s
     if untested := unknown[kept].sum():
         warnings.append(f"{untested} of the bonds have no rating column, so the rating rule was not applied to them.")
     notes += _caveats(bonds, kept, substituted)
-    said = {"rules": name, "bond_id": bonds["bond_id"], "rating": ratings.array, "included": kept}
+    said = {"rules": name, "bond_id": bonds["bond_id"], "rating": ratings, "included": kept}
     table = pd.DataFrame(said | verdicts.reasons(bonds, tests, include, exclude, kept), copy=False)
     below = np.flatnonzero(((bonds["drp_pct"] < 0) & ~_named(bonds, include))[kept])
     findings = verdicts.not_applied(bonds, name, tests, kept, substituted, unknown)

@@ -52,8 +52,8 @@ class Table:
         return column
 
     def values(self, name: str, title: str, values: Any, style: str, width: float = 12, kind: Kind = "value") -> None:
-        if isinstance(values, pd.Series):
-            values = _array(values)
+        if isinstance(values, pd.Series | pd.Categorical):
+            values = _array(pd.Series(values))
         values = as_cells(serial(values) if style == "date" else values)
         column, look = self._open(name, title, kind, style, width, values), self.sheet.book.format(kind, style)
         for row, value in enumerate(values.tolist(), self.first):
