@@ -53,7 +53,7 @@ def read_at(fit: Fit, point: np.ndarray, rows: np.ndarray) -> Fit:
     def influence() -> pd.Series:
         found = model.get_influence()
         with np.errstate(all="ignore"):
-            changes = -weights * found.resid_press.to_numpy()
+            changes = -weights * np.asarray(found.resid_press)
         # A bond that fixes a coefficient alone either has no bearing on the estimate, or leaves none if it goes.
         alone = np.where(np.abs(weights) < 1e-9, 0.0, np.nan)
         return pd.Series(np.where(found.hat_matrix_diag > 1 - 1e-9, alone, changes), rows)
