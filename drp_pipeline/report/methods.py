@@ -18,7 +18,7 @@ _SAMPLES = {
     "era_revised": "ERA three-curve",
 }
 _PROPER = ("Gaussian", "Nelson", "Svensson", "Lally")
-_ADVICE = re.compile(r"; [^.;]* under \[\w+\][^.]*|(?<=\.) [^.;]* under \[\w+\][^.]*\.")
+_ADVICE = re.compile(r"; [^.;]* under \[\w+\][^.]*|(?<=\.) [^.;]* under \[\w+\][^.]*\.|(?:^|(?<=\.) )Add [^.]*\.")
 _ID = re.compile(r"(?<![\w./\[=\"'-])`?([a-z]+_\w+(?:@\w+)?)`?")
 
 
@@ -81,5 +81,10 @@ def with_names(note: str) -> str:
 
 
 def for_readers(note: str | None) -> str:
-    """The same, without any advice on drp.toml: a report's reader has no such file."""
-    return with_names(_ADVICE.sub("", note or ""))
+    """The same, without advice on the study's files, which a report's reader does not have."""
+    return with_names(_ADVICE.sub("", note or "").strip())
+
+
+def in_a_sentence(name: str) -> str:
+    """The first sentence of the method's description."""
+    return "".join(_described(name)["says"].partition(". ")[:2]).strip()

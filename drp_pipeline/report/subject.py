@@ -183,7 +183,7 @@ class Subject:
         if key not in self.stale:
             return ""
         remedy = "It is finalised, so it is kept." if self.snapshot.manifest.finalised else "Run it again to update it."
-        return f"This period is stale: {self.stale[key]} since it was stored. {remedy}"
+        return f"This period is stale: {self.stale[key]}. {remedy}"
 
 
 def _named(files: list[str]) -> str:

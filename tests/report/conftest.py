@@ -5,6 +5,8 @@ import pytest
 from drp_pipeline.report.build import write_report
 from tests.report import studies
 
+pytest.register_assert_rewrite("tests.report.recalculating")
+
 
 @pytest.fixture(scope="session")
 def hostile(tmp_path_factory):

@@ -83,6 +83,7 @@ def test_a_scenarios_bridge_gives_each_step_in_basis_points_and_dollars(study, p
     assert (premium, change) == ("1.70", "−40.0")
     saved = (0.4 + km.risk_free(10) - km.risk_free(7)) / 100 * 2e9
     assert float(interest.removeprefix("−$").replace(",", "")) == pytest.approx(saved, rel=1e-3)
+    assert "2 alternative cases. The premium is 1.70 per cent in “theirs”." in section(page, "answer")
     said = section(page, "scenarios")
     assert "40.0 basis points below the base case's" in said and "The order of the steps matters" in said
     assert "The case “empty” One of the two cases has no headline estimate" in said

@@ -25,7 +25,7 @@ _LEFT_OUT = {
     "exclude_below_government": ("no yield below the government's", None),
     "exclude_subordinated": ("not subordinated", "seniority"),
     "exclude_secured": ("not secured", "secured"),
-    "exclude_duplicates": ("not a duplicate", "duplicate_of"),
+    "exclude_duplicates": ("marked duplicates counted once", "duplicate_of"),
     "exclude_credit_wrapped": ("not credit-wrapped", "credit_wrapped"),
     "exclude_negative_spreads": ("no negative spread", None),
     "adjust_options": ("options adjusted for", "option_adjustment_bp"),
@@ -92,6 +92,10 @@ def _rules(subject: Subject, name: str) -> tuple[str, str]:
         lacking = sum(own.issuperset(columns) for own in absent) if columns else 0
         # A study in which every bond is known to have no option needs no column for one.
         if lacking and columns[0] in _ON_OPTIONS and not kinds & {*_ON_OPTIONS[columns[0]], None}:
+            continue
+        # With no such column, no bond is marked.
+        if columns == ["duplicate_of"]:
+            applied += [words] * (lacking < len(absent))
             continue
         if not lacking or lacking < len(absent):
             applied.append(words)

@@ -17,14 +17,19 @@ _INTERVALS = (
     "An interval covers the chance of which issuers have bonds, and lets one issuer's bonds move together. "
     "It does not cover a method's bias, such as a straight line's on a curve that bends."
 )
+_LIKELY_ERROR = (
+    "An estimate's likely error is a standard error, in percentage points. It comes from the scatter of the whole "
+    "sample's premiums and the weight on each issuer, with an allowance for reading beyond the bonds' terms."
+)
 
 
 def _notes(row: dict[str, str | None]) -> list[str]:
     """Sentence by sentence, since methods on one sample share most of theirs."""
-    found = re.split(r"(?<=[.?])\s+(?=[A-Z0-9`])(?!It needs|Add )", methods.for_readers(row["note"]))
+    note = re.sub(r"Its likely error is \S+ points, over", "Its likely error is over", methods.for_readers(row["note"]))
+    found = re.split(r"(?<=[.?])\s+(?=[A-Z0-9`])(?!It needs)", note)
     if (how := row["interval"] or "").startswith("none: "):
         found.append(f"No interval: {how.removeprefix('none: ')}.")
-    return [note for note in found if note]
+    return list(filter(None, found))
 
 
 def _table_and_notes(subject: Subject) -> tuple[Table, list[Block]]:
@@ -106,4 +111,6 @@ def section(subject: Subject, places: Places) -> list[Block]:
     blocks: list[Block] = [places.cross_checks, Paragraph([opening, _doubts(subject, table), absent])]
     if any(row["lower_pct"] is not None for row in snapshot.estimates.values()):
         blocks.append(Paragraph(_INTERVALS))
+    if any("likely error" in (row["note"] or "") for row in snapshot.estimates.values()):
+        blocks.append(Paragraph(_LIKELY_ERROR))
     return [*blocks, chart, table, *notes, *rating_mix.section(subject)]

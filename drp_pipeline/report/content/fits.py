@@ -12,7 +12,7 @@ from drp_pipeline.words import counted
 def _three_curves(subject: Subject) -> list[Block]:
     row, rates = subject.snapshot.estimates.get("era_revised"), subject.rates
     parts = subject.snapshot.frame("coefficients").query("method == 'era_revised'")
-    if row is None or parts.empty or rates["rate_pct"] is None:
+    if row is None or parts.empty or (row["status"] != "ok" and subject.headline != "era_revised"):
         return []
     header = [Cell("Curve"), *numeric("Yield", "Over government bonds", "Over swap")]
     caption = f"The ERA's three curves at {years(rates['term_years'])}, per cent a year"

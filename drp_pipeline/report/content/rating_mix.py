@@ -27,7 +27,10 @@ def _gaps(subject: Subject) -> dict[str, float]:
 
 def _driven(subject: Subject) -> dict[str, float]:
     limit = subject.snapshot.settings.curves.max_rating_gap
-    return {name: gap for name, gap in _gaps(subject).items() if abs(gap) > limit}
+    driven = {name: gap for name, gap in _gaps(subject).items() if abs(gap) > limit}
+    # Figures that are all unreliable already are left to their notes.
+    quoted = any(name == subject.headline or subject.snapshot.estimates[name]["status"] == "ok" for name in driven)
+    return driven if quoted else {}
 
 
 def in_brief(subject: Subject) -> str:
@@ -74,7 +77,7 @@ def _by_method(subject: Subject, driven: dict[str, float]) -> Table:
     )
     for name, gap in sorted(_gaps(subject).items(), key=lambda pair: pair[1]):
         row, side = subject.snapshot.estimates[name], "worse" if gap > 0 else "better"
-        distance = Cell(f"{figure(abs(gap))} {side}", "strong" if name in driven else "")
+        distance = Cell(f"{figure(abs(gap))} {side}" if round(gap, 2) else "none", "strong" if name in driven else "")
         table.add(marked(methods.title(name), row["status"]), figure(row["drp_pct"]), distance)
     return table
 

@@ -1,5 +1,6 @@
 """The study's scenarios: what each would give, and how much of the gap each setting makes."""
 
+import json
 import re
 from typing import Any
 
@@ -11,11 +12,12 @@ from drp_pipeline.report import methods
 from drp_pipeline.report.charts.bridge import bridge_chart
 from drp_pipeline.report.content.places import Places
 from drp_pipeline.report.document import Block, Bullets, Cell, Heading, Notice, Paragraph, Ref, Table, numeric, prose
-from drp_pipeline.report.numbers import basis_points, dollars, figure, marked
+from drp_pipeline.report.numbers import basis_points, dollars, figure, listed, marked
 from drp_pipeline.report.subject import Subject
 from drp_pipeline.words import counted
 
 _BASE = "Base case"
+_WORD_LIST = re.compile(r'\[(?:"\w+"(?:, "\w+")*)?\]')
 _SETTINGS = {
     "benchmark.rating": "Benchmark rating",
     "benchmark.term_years": "Benchmark term, years",
@@ -31,6 +33,9 @@ def _label(step: dict[str, Any]) -> str:
         return f"Bond {bond[2].strip(chr(34))}{sample} {change}"
     if rule := re.fullmatch(r"rules\.(\w+)\.(\w+)", key):
         key = f"{methods.sample_title(rule[1])} sample, {rule[2].replace('_', ' ')}"
+        change = _WORD_LIST.sub(
+            lambda words: f"({', '.join(json.loads(words[0])).replace('_', ' ') or 'none'})", change
+        )
     return f"{_SETTINGS.get(key, key)}: {change}"
 
 
@@ -54,7 +59,13 @@ def _overview(subject: Subject, cases: list[Case]) -> Table:
 
 
 def _steps_table(subject: Subject, case: Case, labels: list[str]) -> Table:
-    units = [("Premium", "per cent"), ("Change", "bp"), ("Yield", "per cent"), ("Change", "bp"), ("Interest", "a year")]
+    units = [
+        ("Premium", "per\u00a0cent"),
+        ("Change", "bp"),
+        ("Yield", "per\u00a0cent"),
+        ("Change", "bp"),
+        ("Interest", "a year"),
+    ]
     header = [Cell("Step", "free"), *(Cell(title, "num", unit) for title, unit in units), Cell("Notes", "notes")]
     table = Table(
         f"The steps from the base case to “{case.name}”", header, subject.source(published=True), name="steps"
@@ -107,6 +118,16 @@ def _case(subject: Subject, case: Case) -> list[Block]:
     table = _steps_table(subject, case, labels)
     parts = f" trace the gap to {counted(len(steps), 'change')} in the settings."
     return [*blocks, Paragraph([_outcome(total), " ", Ref(chart), " and ", Ref(table), parts]), chart, table]
+
+
+def in_brief(subject: Subject) -> str:
+    totals = {case.name: case.bridge.iloc[-1] for case in subject.cases if not case.problem}
+    given = [
+        f"{figure(total['drp_pct'])} per cent in “{name}”" + " (unreliable)" * (total["status"] == "unreliable")
+        for name, total in totals.items()
+        if pd.notna(total["drp_pct"])
+    ]
+    return f"{counted(len(subject.cases), 'alternative case')}." + f" The premium is {listed(given)}." * bool(given)
 
 
 def section(subject: Subject, places: Places) -> list[Block]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from drp_pipeline.estimators.catalogue import CATALOGUE
 from drp_pipeline.report import methods
-from drp_pipeline.report.content import rating_mix
+from drp_pipeline.report.content import rating_mix, scenarios
 from drp_pipeline.report.content.data import data_caveats
 from drp_pipeline.report.content.places import Places
 from drp_pipeline.report.document import Block, Bullets, Heading, Notice, Paragraph, Ref, Strong, Text, prose
@@ -15,6 +15,8 @@ from drp_pipeline.report.subject import SIMULATED, Subject
 from drp_pipeline.words import counted
 
 _SAME_PCT = 1e-9
+# How the notes begin that are short of a sentence.
+_FRAGMENT = re.compile(r"(?:^|(?<=\. ))(?:Extrapolated|Extended|For|From|On|Not weighted|Without)\b")
 
 
 def _per_cent(value: float) -> str:
@@ -66,13 +68,14 @@ def _basis(subject: Subject, row: dict[str, Any]) -> str:
         )
     chosen, _, why = note.partition(". ")
     if name.startswith("qca_recommended") and chosen in CATALOGUE:
-        found = [
-            f"The premium comes from {methods.phrase(chosen)}{bonds}, which is the preferred regression here.",
-            why,
-        ]
+        note, how = why, [f"The premium comes from {methods.phrase(chosen)}{bonds}.", methods.in_a_sentence(chosen)]
+        how[0] = how[0].removesuffix(".") + ", which is the preferred regression here."
     else:
-        found = [f"The premium comes from {methods.phrase(name.partition('@')[0])}{bonds}."]
-        found += [note] if row["status"] == "ok" else []
+        how = [f"The premium comes from {methods.phrase(name.partition('@')[0])}{bonds}.", methods.in_a_sentence(name)]
+    found = [
+        *how,
+        _FRAGMENT.sub(lambda word: f"The figure is {word[0].lower()}", note) if row["status"] == "ok" else "",
+    ]
     if " band" in subject.groups[0].question and rules and " band" not in note:
         found.append(f"It is for {subject.groups[0].question}, and not for {benchmark.rating} alone.")
     if (term := own_terms(subject.snapshot)[name]) != benchmark.term_years:
@@ -158,8 +161,9 @@ def section(subject: Subject, places: Places) -> list[Block]:
     row = subject.snapshot.estimates[subject.headline]
     blocks.append(Paragraph(_answer(subject, row), "lead"))
     if row["status"] != "ok":
-        why = f"{sentence_case(methods.phrase(subject.headline))} is {row['status']}."
-        blocks.append(Notice([Strong(why), " ", prose(methods.for_readers(row["note"]))]))
+        verdict = f"{sentence_case(methods.phrase(subject.headline))} is {row['status']}."
+        why = methods.for_readers(row["note"]) if row["status"] == "unreliable" else methods.with_names(row["note"])
+        blocks.append(Notice([Strong(verdict), " ", prose(why)]))
     blocks += _notices(subject)
     if row["status"] != "unavailable":
         blocks += [Paragraph(prose(_basis(subject, row))), Paragraph(_other_rates(subject, row))]
@@ -176,7 +180,7 @@ def section(subject: Subject, places: Places) -> list[Block]:
     if mix := rating_mix.in_brief(subject):
         blocks.append(Paragraph(mix))
     if subject.cases:
-        blocks.append(Paragraph([Ref(places.cases), f" sets out {counted(len(subject.cases), 'alternative case')}."]))
+        blocks.append(Paragraph([Ref(places.cases), " sets out ", scenarios.in_brief(subject)]))
     if caveats := data_caveats(subject):
         blocks.append(Paragraph([" ".join(caveats), " See ", Ref(places.data), "."]))
     if subject.report.method is None:

@@ -30,7 +30,7 @@ _PARAGRAPHS = {
     "Small": (8.5, INK, False, 0, 5),
     "Numbered": (8, INK, False, 0, 1.5),
     "Notice": (9.5, RUST, False, 6, 8),
-    "List Bullet": (10, INK, False, 0, 4),
+    "List Bullet": (10, INK, False, 0, 6),
     "Caption": (9.5, INK, True, 10, 4),
     "Picture": (10, INK, False, 0, 0),
     "Note": (8, GREY, False, 3, 0),
