@@ -17,12 +17,13 @@ from pathlib import Path
 
 import dagster as dg
 import duckdb
+import pyarrow as pa
+import pyarrow.parquet as pq
 import sqlalchemy
 
-from data_contracts import OUTPUTS
+from data_contracts import OUTPUTS, PERIOD_TABLES
 from deploy import services
 from deploy.processes import REPOSITORY, TrialError, plain_environment, run, serving, unwind_on_termination
-from drp_pipeline.allowance.stored import stored_allowances
 from drp_pipeline.demo.market import MarketPlan, write_market
 from drp_pipeline.store.reading import read_table, stored_keys
 from drp_pipeline.study import Study
@@ -82,6 +83,14 @@ def _check_history(url: str) -> None:
         raise TrialError("Every run should have succeeded, with its steps shared between the workers.")
 
 
+def _table(study: Study, name: str) -> pa.Table:
+    if name in PERIOD_TABLES:
+        return read_table(study, name)
+    # Workings that the demo's allowances do not use have no file.
+    folder = study.output / "parquet" / name
+    return pq.read_table(folder) if folder.exists() else OUTPUTS[name].arrow_schema.empty_table()
+
+
 def _compare(team: Study, local: Study) -> None:
     with (
         duckdb.connect(team.database, read_only=True) as teams,
@@ -89,12 +98,11 @@ def _compare(team: Study, local: Study) -> None:
     ):
         rows = 0
         for name in OUTPUTS:
-            ours, theirs = (
-                stored_allowances(study) if name == "allowances" else read_table(study, name) for study in (team, local)
-            )
+            ours, theirs = (_table(study, name) for study in (team, local))
             query = f'FROM "{name}" ORDER BY ALL'
             copies = [connection.sql(query).to_arrow_table() for connection in (teams, locals_)]
-            if not (len(ours) and ours.equals(theirs) and len(copies[0]) == len(ours) and copies[0].equals(copies[1])):
+            filled = len(ours) or name not in (*PERIOD_TABLES, "allowances")
+            if not (filled and ours.equals(theirs) and len(copies[0]) == len(ours) and copies[0].equals(copies[1])):
                 raise TrialError(f"The {name} table is empty, or differs from the local run's.")
             rows += len(ours)
     print(f"Identical in Parquet and in DuckDB: {len(OUTPUTS)} tables, {len(stored_keys(team))} periods, {rows:,} rows")
