@@ -43,7 +43,8 @@ def read_f3(inputs: Inputs) -> pd.DataFrame:
 
 
 def band_weights(settings: Settings) -> dict[str, float]:
-    bands = settings.allowances.f3_bands or {letter_grade(settings.benchmark.rating): 1.0}
+    if not (bands := settings.allowances.f3_bands):
+        return {letter_grade(settings.benchmark.rating): 1.0}
     return {band: weight / sum(bands.values()) for band, weight in bands.items() if weight}
 
 

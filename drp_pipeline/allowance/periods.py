@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from drp_pipeline.allowance.approaches import trailing_years
-from drp_pipeline.allowance.rates import F17_NOTE, YearRates
+from drp_pipeline.allowance.rates import F17_NOTE, HEDGED, REGULATORY, YearRates
 from drp_pipeline.errors import StoreError, Unavailable
 from drp_pipeline.market.periods import Period, shift_month
 from drp_pipeline.settings import Settings
@@ -83,7 +83,8 @@ def _rates(key: str, found: PeriodFigures, settings: Settings) -> YearRates:
         bases[benchmark.term_years] + row[premium],
         bases[benchmark.term_years],
         row[premium],
-        **{part: bases.get(term) for part, term in terms.base_terms.items()},
+        bases.get(terms.base_terms.get(REGULATORY)),
+        bases.get(terms.base_terms.get(HEDGED)),
         observed_share=1.0,
         status=row["status"],
         note=" ".join(notes),

@@ -56,11 +56,16 @@ def _pack_settings(record: Workings, year: int) -> dict[str, Any]:
     terms |= {
         "window": None,
         "years": {
-            str(past): own.period for past, own in rates.items() if own.period != NO_PERIOD and own.observed_share == 1
+            str(past): own.period
+            for past, own in rates.items()
+            if own.period != NO_PERIOD and (own.observed_share == 1 or (past == year and own.origin != "typed"))
         },
         "fixed": fixed,
         "forecast": {},
-        "forecast_years": 0,
+        # An average held since a reset is known before its own year has been observed.
+        "forecast_years": year - max((past for past in rates if past < year), default=year)
+        if rates[year].status == "forecast"
+        else 0,
         "first_year": _latest_start(record, year),
     }
     for table in ("debt_aud", "asset_base_aud"):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from drp_pipeline.allowance.assemble import recorded_settings
-from drp_pipeline.allowance.rates import PARTS
+from drp_pipeline.allowance.rates import PARTS, SETTLED
 from drp_pipeline.allowance.stored import finalised_path, finalised_years, last_stored, work_out
 from drp_pipeline.allowance.table import Row
 from drp_pipeline.allowance.workings import Workings
@@ -54,8 +54,10 @@ def _differences(year: int, stored: Workings, fresh: Workings) -> Iterator[str]:
         if _differs(row["rate_pct"], new := now.get(row["approach"], {}).get("rate_pct")):
             yield f"{row['approach']}: rate_pct is stored as {_shown(row['rate_pct'])}, and is now {_shown(new)}."
     used = {(row["from_year"], row["part"]): row["value_pct"] for row in stored.rows("allowance_weights", year)}
+    if (own := stored.rates[year]).status in SETTLED:
+        used |= {(year, part): own.part(part) for part in PARTS}
     rates = fresh.rates
-    for (past, part), old in (used | {(year, part): stored.rates[year].part(part) for part in PARTS}).items():
+    for (past, part), old in used.items():
         if old is not None and _differs(old, new := rates[past].part(part) if past in rates else None):
             yield f"The yearly {part} of {stored.label(past)} is stored as {_shown(old)}, and is now {_shown(new)}."
 

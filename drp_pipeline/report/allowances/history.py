@@ -49,7 +49,7 @@ def _chart(
     )
 
     def layer(own: pd.DataFrame) -> alt.Chart:
-        return alt.Chart(data(own[["day", "pct", "series", "run"]].to_dict("records"))).encode(  # type: ignore[arg-type]
+        return alt.Chart(data(own[["day", "pct", "series", "run"]].to_dict("records"))).encode(
             x=x,
             y=alt.Y("pct:Q", title="Per cent a year", scale=alt.Scale(zero=False)),
             color=alt.Color("series:N", scale=colours, legend=legend),

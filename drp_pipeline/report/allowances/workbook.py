@@ -7,7 +7,7 @@ from xlsxwriter import Workbook
 
 from drp_pipeline.allowance.approaches import SWAPPED
 from drp_pipeline.allowance.rates import BASE, PREMIUM, RATE
-from drp_pipeline.allowance.table import part_name
+from drp_pipeline.allowance.table import Row, part_name
 from drp_pipeline.regulators import starting_point
 from drp_pipeline.report.allowances.cells import Content, Records, rounding
 from drp_pipeline.report.allowances.f3_sheets import F3Sheets
@@ -44,7 +44,7 @@ def _settings(sheet: Sheet, subject: Subject) -> None:
 
 def _years(sheet: Sheet, subject: Subject, f3: F3Sheets) -> Records:
     terms = subject.terms
-    rows = [
+    rows: list[Row] = [
         row
         | {
             "origin_name": ORIGINS[row["origin"]],
@@ -87,7 +87,7 @@ def _years(sheet: Sheet, subject: Subject, f3: F3Sheets) -> Records:
 
 def _weights(sheet: Sheet, subject: Subject, years: Records) -> Records:
     terms, at = subject.terms, years.grouped("year")
-    rows = [
+    rows: list[Row] = [
         row
         | {"label": terms.label(row["year"]), "name": APPROACHES[row["approach"]]}
         | {"from": terms.label(row["from_year"]), "what": part_name(row["part"], terms).capitalize()}
@@ -110,7 +110,7 @@ def _weights(sheet: Sheet, subject: Subject, years: Records) -> Records:
 
 
 def _allowances(sheet: Sheet, subject: Subject, weights: Records) -> None:
-    rows = [
+    rows: list[Row] = [
         row | {"name": name, "locked": row["rate_pct"] if row["finalised"] else None}
         for approach in subject.approaches
         for row in subject.allowances
