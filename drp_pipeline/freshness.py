@@ -100,7 +100,7 @@ def _work_out(study: Study, manifests: list[Manifest], checked: dict[str, Any]) 
     @cache
     def changes_since(signature: str) -> "Changes | None":
         earlier = _read_outline(_outline_path(study, signature))
-        return earlier and outline.changes_since(earlier, inputs)
+        return outline.changes_since(earlier, inputs) if earlier else None
 
     def afresh(key: str) -> Digests:
         try:

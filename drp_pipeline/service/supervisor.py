@@ -21,9 +21,11 @@ from drp_pipeline.service.processes import descendants, kill
 MAX_ENDINGS, WITHIN_MINUTES = 4, 10
 _POLL_SECONDS = 0.5
 # Ctrl+C is for the supervisor alone: a part that was interrupted twice would stop half-way through stopping.
-_OWN_GROUP: dict[str, Any] = (
-    {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP} if sys.platform == "win32" else {"process_group": 0}
-)
+_OWN_GROUP: dict[str, Any]
+if sys.platform == "win32":
+    _OWN_GROUP = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+else:
+    _OWN_GROUP = {"process_group": 0}
 
 
 def is_listening(port: int) -> bool:
