@@ -110,9 +110,11 @@ def watch_study(timing: Schedule) -> dg.SensorDefinition:
             context.update_cursor(json.dumps({"seen": seen}))
             return dg.SkipReason("Waiting one more tick, in case files are still being written.")
         if before.get("hour") != hour:
-            if "hour" not in before:
-                mirror.reconcile(folder, context.instance)
-            before |= {"hour": hour, "found": _alert(folder, _webhook(folder, timing))}
+            try:
+                if "hour" not in before:
+                    mirror.reconcile(folder, context.instance)
+            finally:  # Neither task waits on the other's failure.
+                before |= {"hour": hour, "found": _alert(folder, _webhook(folder, timing))}
             context.update_cursor(json.dumps(before))
         return dg.SkipReason(before["found"])
 

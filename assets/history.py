@@ -1,6 +1,6 @@
 """Read and write Dagster's record of single partitions. Every use of its less public side is here."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import dagster as dg
@@ -13,6 +13,7 @@ from dagster._core.storage.asset_check_execution_record import AssetCheckExecuti
 
 # Dagster marks every partition of a run's range as materialised, unless the output carries this metadata.
 RECORDED_BY_HAND = {SYSTEM_METADATA_KEY_SOURCE_ASSET_OBSERVATION: True}
+QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 def materialisations(
@@ -45,6 +46,20 @@ def last_evaluation(instance: dg.DagsterInstance, check: dg.AssetCheckKey, key: 
         check, 1, status={Status.SUCCEEDED, Status.FAILED}, partition_filter=PartitionKeyFilter(key=key)
     )
     return found[0].evaluation if found else None
+
+
+def report_in_a_run(instance: dg.DagsterInstance, evaluations: list[dg.AssetCheckEvaluation]) -> None:
+    """Outside a run, Dagster's database takes only one result for each check and partition, ever."""
+
+    @dg.op(out={})
+    def report() -> Iterator[dg.AssetCheckEvaluation]:
+        yield from evaluations
+
+    @dg.job(description="Records which stored periods have become stale, damaged or fresh.")
+    def mark_freshness() -> None:
+        report()
+
+    mark_freshness.execute_in_process(QUIET, instance)
 
 
 def evaluation(

@@ -61,7 +61,7 @@ def reconcile(study: Study, instance: dg.DagsterInstance) -> None:
     """Record whatever differs between the store and Dagster's history of it."""
     # History is read first, so that a period which a run stores meanwhile is not taken for one that has gone.
     recorded = {kind: history.materialisations(instance, dg.AssetKey([kind, STORED])) for kind in (MONTHLY, NOMINATED)}
-    every_state = period_states(study)
+    every_state, changed = period_states(study), []
     for kind, made in recorded.items():
         asset = dg.AssetKey([kind, STORED])
         states = {key: one for key, one in every_state.items() if kind_of(key) == kind}
@@ -83,8 +83,10 @@ def reconcile(study: Study, instance: dg.DagsterInstance) -> None:
             last = history.last_evaluation(instance, now.asset_check_key, str(now.partition))
             parts = ("description", "target_materialization_data")
             if any(getattr(last, part, None) != getattr(now, part) for part in parts):
-                instance.report_runless_asset_event(now)
+                changed.append(now)
                 # A partition's own page shows observations, and no checks.
                 if not now.passed or (last and not last.passed):
                     seen = dg.AssetObservation(asset, partition=now.partition, metadata={"freshness": now.description})
                     instance.report_runless_asset_event(seen)
+    if changed:
+        history.report_in_a_run(instance, changed)

@@ -17,6 +17,7 @@ from rich.progress import Progress
 from assets import mirror
 from assets.alerts import failure_messages
 from assets.graph import build_definitions
+from assets.history import QUIET
 from assets.io_manager import WORK_TAG, work_root
 from assets.jobs import JOBS
 from assets.memory import Memory, in_memory
@@ -37,7 +38,6 @@ from drp_pipeline.store.writing import exclusively
 from drp_pipeline.study import Study
 from drp_pipeline.words import counted
 
-_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 _OWN_WORK = "cli"
 _ON_BONDS = ("daily_yields", "bond_averages", "sample", "average_estimates", "regression_estimates", "curve_estimates")
 
@@ -114,7 +114,7 @@ def _execute(
 ) -> list[dg.DagsterEvent]:
     job = build_definitions(study, executor).resolve_job_def(name)
     selection = _selection(job, inputs)
-    options: dict[str, Any] = {"run_config": _QUIET, "instance": instance, "tags": tags, "raise_on_error": False}
+    options: dict[str, Any] = {"run_config": QUIET, "instance": instance, "tags": tags, "raise_on_error": False}
     if executor == "in_process":
         return list(job.get_subset(**selection).execute_in_process(**options).all_events)
     arguments = {"folder": str(study.root), "name": name, "executor": executor}

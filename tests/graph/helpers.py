@@ -10,12 +10,12 @@ import pandas as pd
 
 from assets import history
 from assets.graph import build_definitions
+from assets.history import QUIET
 from tests import known_market as km
 from tests.test_fetch import table
 
 BONDS = [km.bond(str(term), term, 1 + term / 10) for term in range(3, 8)]
 STORED = dg.AssetKey(["monthly", "stored_results"])
-QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 def execute(study, job="monthly_estimates", **options):

@@ -136,6 +136,10 @@ def test_the_ui_follows_the_store_whoever_changes_it(market):
         tell_ui(market)
         assert len(instance.fetch_materializations(STORED, limit=10).records) == 3
 
+        for by, fresh in ((0.25, False), (-0.25, True)):
+            km.nudge_quote(market, MONTHS[0], by)
+            tell_ui(market)
+            assert checked(instance, MONTHS[0]).passed == fresh
         km.nudge_quote(market, MONTHS[0])
         table_path(market, "curves", MONTHS[1]).write_bytes(b"")
         for path in (market.manifests / f"{MONTHS[2]}.json", table_path(market, "estimates", MONTHS[2])):

@@ -128,4 +128,5 @@ def test_an_unreadable_input_reaches_the_webhook_and_nothing_does_so_twice(ui, w
     km.edit(ui.study.inputs / "yields.csv", "2016-05-09", "2016-05-99")
     ui.wait_until(lambda: posted(world, "2016-05-99"))
     assert [len(posted(world, words)) for words in ("overdue", "run of 2016-05", "2016-05-99")] == [1, 1, 1]
+    assert "Traceback" not in ui.output() and "Error" not in ui.output()
     assert len(world.posts) == 3 and len(world.gets) == 1
