@@ -26,4 +26,4 @@ def test_a_file_of_another_format_is_built_afresh(market, monkeypatch, name, ear
     assert storage_version(market) == READ_BY_1_0
     with duckdb.connect(market.database, read_only=True) as file:
         assert ("outdated",) not in file.sql("SHOW TABLES").fetchall()
-        assert file.sql("SELECT count(DISTINCT period) FROM estimates").fetchone() == (3,)
+        assert file.sql("SELECT count(DISTINCT period) FROM estimates").fetchall() == [(3,)]

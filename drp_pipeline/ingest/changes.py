@@ -160,7 +160,9 @@ def _months_quoted(inputs: Inputs, entries: set[str]) -> dict[str, str]:
         return {}
     quotes = pa.concat_tables(parts)
     quotes = quotes.filter(pc.is_in(quotes["bond_id"], pa.array(list(since)))).to_pandas(date_as_object=False)
-    pairs = pd.DataFrame({"month": _months(quotes).astype(str), "since": quotes["bond_id"].map(since)}).drop_duplicates()
+    pairs = pd.DataFrame(
+        {"month": _months(quotes).astype(str), "since": quotes["bond_id"].map(since)}
+    ).drop_duplicates()
     return dict(pairs.groupby("month")["since"].min())
 
 
