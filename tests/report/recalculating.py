@@ -84,7 +84,8 @@ def recalculate(cases, folder):
 
 def assert_matches_pipeline(case, book, methods=LIVE):
     live = summary(book)
-    assert {name for name, row in live.items() if row["Check"] != "value only"} == set(methods)
+    for column in ("Check", "Live status"):
+        assert {name for name, row in live.items() if row[column] != "value only"} == set(methods)
     for row in case.expected["estimates"]:
         if row["method"] in methods:
             found = live[row["method"]]

@@ -68,8 +68,8 @@ def _basis(subject: Subject, row: dict[str, Any]) -> str:
         )
     chosen, _, why = note.partition(". ")
     if name.startswith("qca_recommended") and chosen in CATALOGUE:
-        note, how = why, [f"The premium comes from {methods.phrase(chosen)}{bonds}.", methods.in_a_sentence(chosen)]
-        how[0] = how[0].removesuffix(".") + ", which is the preferred regression here."
+        which = f"the preferred regression, which here is {methods.phrase(chosen)}"
+        note, how = why, [f"The premium comes from {which}{bonds}.", methods.in_a_sentence(chosen)]
     else:
         how = [f"The premium comes from {methods.phrase(name.partition('@')[0])}{bonds}.", methods.in_a_sentence(name)]
     found = [
@@ -87,7 +87,7 @@ def _other_rates(subject: Subject, row: dict[str, Any]) -> str:
     risk_free, swap, found = subject.rates["rate_pct"], subject.rates["swap_pct"], []
     if risk_free is not None and swap is not None and not row["method"].startswith("era_revised"):
         spread = _per_cent(risk_free + row["drp_pct"] - swap)
-        found.append(f"The cost of debt is {spread} over the swap rate of {_per_cent(swap)}.")
+        found.append(f"Over the swap rate of {_per_cent(swap)}, the spread is {spread}.")
     others = [
         f"{_per_cent(own['rate_pct'])} at {years(own['term_years'])}"
         for own in subject.snapshot.tables["risk_free"].to_pylist()

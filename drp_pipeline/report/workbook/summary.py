@@ -20,8 +20,8 @@ _CHECK = (
     f"IF(AND(ISNUMBER(live), n != n_stored), '{_CHANGED}', {_MOVED})))"
 )
 _LIVE_STATUS = (
-    "IF(conditions == 'no figure', 'unavailable', IF(conditions == 'fail', 'unreliable', "
-    f"IF(check == '{_CHANGED}', 'not tested', status)))"
+    "IF(conditions == '', 'value only', IF(conditions == 'no figure', 'unavailable', "
+    f"IF(conditions == 'fail', 'unreliable', IF(check == '{_CHANGED}', 'not tested', status))))"
 )
 _NOTE_WIDTH, _LINE_POINTS = 80, 13
 
