@@ -6,6 +6,7 @@ import pandas as pd
 
 from drp_pipeline import regulators
 from drp_pipeline.allowance.stored import work_out
+from drp_pipeline.estimators.catalogue import CATALOGUE
 from drp_pipeline.market.trading_days import business_days
 from tests import known_market as km
 
@@ -57,13 +58,19 @@ def _at_maturity(day, maturity):
 
 def government(days=DAYS):
     ends = pd.to_datetime(["2012-06-15", "2014-03-15", "2015-12-15", "2017-06-15", "2030-01-15"])
-    rows = [(day, maturity, _at_maturity(day, maturity)) for day in days for maturity in ends if maturity > day]
-    return pd.DataFrame(rows, columns=["date", "maturity_date", "yield_pct"])
+    rows = pd.MultiIndex.from_product([days, ends], names=["date", "maturity_date"]).to_frame(index=False)
+    rows["yield_pct"] = _at_maturity(pd.DatetimeIndex(rows["date"]), pd.DatetimeIndex(rows["maturity_date"]))
+    return rows[rows["maturity_date"] > rows["date"]]
 
 
 def make(folder, more="", settings=SHORT, **tables):
     """F3 alone, unless other tables are given."""
     return km.make(folder, settings=f"{settings}\n{more}\n", **{"government": None, "f3": f3(), **tables})
+
+
+def only(method):
+    """Settings that spare a period every other method."""
+    return f"[methods]\nskip = {[name for name in CATALOGUE if name != method]}"
 
 
 def from_preset(folder, name, **tables):

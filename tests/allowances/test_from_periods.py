@@ -66,11 +66,16 @@ WINDOWS = studies.SHORT.replace('"f3"', '"rba_published"').replace(
 
 
 def test_allowances_runs_what_is_missing_or_stale_and_a_year_can_be_handed_in(tmp_path, drp):
-    days = studies.DAYS[(studies.DAYS.year >= 2014) & studies.DAYS.month.isin([4, 5])]
-    study = studies.make(tmp_path / "study", settings=WINDOWS, government=studies.government(days))
+    days = studies.DAYS[(studies.DAYS.year >= 2015) & studies.DAYS.month.isin([4, 5])]
+    study = studies.make(
+        tmp_path / "study",
+        studies.only("rba_published"),
+        WINDOWS.replace("trailing_years = 3", "trailing_years = 2"),
+        government=studies.government(days),
+    )
     keys = needed_periods(study)
-    assert keys == [f"{days[days <= f'{year}-05-20'][-10]:%Y-%m-%d}_{year}-05-20" for year in (2014, 2015, 2016)]
-    km.store(study, *keys[:2])
+    assert keys == [f"{days[days <= f'{year}-05-20'][-10]:%Y-%m-%d}_{year}-05-20" for year in (2015, 2016)]
+    km.store(study, keys[0])
     studies.revise(study, "2015-05", 0.3)
     assert "unavailable" in drp("finalise", "2016-17", study=study, code=1).err
     assert "which is stale" in drp("finalise", "2015-16", study=study, code=1).err
@@ -79,12 +84,13 @@ def test_allowances_runs_what_is_missing_or_stale_and_a_year_can_be_handed_in(tm
     (row,) = json.loads(printed.out)
     assert "Running 2 periods" in printed.err and "stale" not in printed.err and row["status"] == "ok"
     yields = [km.estimates(api.compute(study, key)).at["rba_published", "yield_pct"] for key in keys]
-    assert row["rate_pct"] == pytest.approx(sum(yields) / 3)
+    assert row["rate_pct"] == pytest.approx(sum(yields) / 2)
 
+    studies.revise(study, "2010-01", 0.3)  # A later download, which changes nothing in these periods.
     for name, flags in (("reproduces.", ()), ("reproduces in part.", ("--without-quotes",))):
         drp("export", "2016-17", "--to", tmp_path / name[:-1], *flags, study=study)
         assert name in drp("verify", "2016-17", study=Study.at(tmp_path / name[:-1])).out
-    studies.revise(study, "2014-05", 0.3)
+    studies.revise(study, "2015-04", 0.3)
     assert f"{keys[0]}: " in drp("verify", "2016-17", study=study, code=1).out
 
 

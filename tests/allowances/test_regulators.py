@@ -14,13 +14,12 @@ import pytest
 from drp_pipeline import regulators
 from drp_pipeline.allowance.idle import idle_settings
 from drp_pipeline.allowance.stored import needed_periods, work_out
-from drp_pipeline.estimators.catalogue import CATALOGUE
 from drp_pipeline.market.trading_days import business_days
 from drp_pipeline.settings import Settings
 from drp_pipeline.settings.allowances import Allowances
 from drp_pipeline.study import Study
 from tests import known_market as km
-from tests.allowances.studies import from_preset, shown, table
+from tests.allowances.studies import from_preset, only, shown, table
 from tests.known_market import annual
 
 F3, F2 = "f3-rebuilt_2005-2026.csv", "f2-data_pub2026-05-15.csv"
@@ -119,7 +118,7 @@ def level(day):
 
 def run_with_first_year(study, first_year, method):
     km.edit(study.settings_file, "# first_year = ", f"first_year = {first_year}  # ")
-    km.add_settings(study, f"[methods]\nskip = {[name for name in CATALOGUE if name != method]}")
+    km.add_settings(study, only(method))
     km.store(study, *needed_periods(study))
     return table(study)
 

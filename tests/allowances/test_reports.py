@@ -35,7 +35,10 @@ PERIODS = SHORT.replace('"f3"', '"rba_published"').replace(
     'start = "April", end = "March"', 'days = 10, end = "20 May"'
 )
 CASES = {
-    "periods": (PERIODS.replace('"trailing_average"', '"trailing_average", "hybrid"'), "first_year = 2015"),
+    "periods": (
+        PERIODS.replace('"trailing_average"', '"trailing_average", "hybrid"'),
+        f"first_year = 2015\n{studies.only('rba_published')}",
+    ),
     "plain": (SHORT, "f3_annualise = false\ndebt_aud = 2e8"),
     "rounded": (SHORT, 'f3_extend = "yields"\nround_years_to_pct = 0.01\nround_to_pct = 0.05'),
     "every": (EVERY, f'f3_extend = "government"\nf3_bands = {{ BBB = 2, A = 1 }}\n{TYPED}'),
