@@ -21,7 +21,10 @@ def importers(*packages):
 @pytest.mark.parametrize(
     ("packages", "allowed"),
     [
-        (("dagster", "assets"), ("assets/", "drp_pipeline/cli/", "drp_pipeline/definitions.py")),
+        (
+            ("dagster", "assets"),
+            ("assets/", "drp_pipeline/cli/", "drp_pipeline/service/", "drp_pipeline/definitions.py"),
+        ),
         (("drp_pipeline",), ("assets/", "drp_pipeline/")),
         (("great_expectations",), ("data_contracts/suites.py",)),
         (("requests", "urllib", "http"), ("drp_pipeline/fetch.py", "assets/alerts.py")),

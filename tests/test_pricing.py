@@ -159,8 +159,8 @@ def test_a_trade_settles_at_the_lag_in_force(convention, trade, settlement):
 @pytest.mark.parametrize(("convention", "currency"), [(AUSTRALIAN, "AUD"), (EURO, "EUR")])
 def test_business_days_agree_with_quantlib(convention, currency):
     trades = np.arange("2005-01-01", "2025-12-01", dtype="datetime64[D]")
-    # QuantLib lacks the Monday given for Anzac Day in 2010.
-    trades = trades[trades.astype("datetime64[M]") != np.datetime64("2010-04")]
+    # QuantLib lacks the days given for Anzac Day in 2010 and 2011.
+    trades = trades[~np.isin(trades.astype("datetime64[M]"), np.array(["2010-04", "2011-04"], "datetime64[M]"))]
     expected = [CALENDARS[currency].advance(ql.Date.from_date(day), 2, ql.Days).to_date() for day in trades.tolist()]
     assert convention.settle(trades, np.full(len(trades), 2)).tolist() == expected
 

@@ -92,7 +92,8 @@ def _curve(values: dict[str, np.ndarray], terms: np.ndarray, government: np.ndar
 
 def published_results(market: Market, samples: Samples) -> Results:
     """Every method that starts from a published curve, and each provider's point for the benchmark."""
-    context, source, outcomes, points = _context(market), Published(market, samples), [], {}
+    context, source, outcomes = _context(market), Published(market, samples), []
+    points: dict[str, float] = {}
     for method in _family(market, "published"):
         source.start_afresh()
         try:

@@ -15,9 +15,12 @@ from drp_pipeline.market.periods import Period
 class WindowRules(Protocol):
     """A month's length, the missing days in a row that it survives, and closures beyond the calendar's."""
 
-    days: int
-    max_missing_days: int
-    holidays: list[date]
+    @property
+    def days(self) -> int: ...
+    @property
+    def max_missing_days(self) -> int: ...
+    @property
+    def holidays(self) -> list[date]: ...
 
 
 @dataclass(frozen=True)

@@ -116,7 +116,7 @@ def select(bonds: Candidates, name: str, settings: Settings, relax: Collection[s
     notes += _caveats(bonds, kept, substituted)
     said = {"rules": name, "bond_id": bonds["bond_id"], "rating": ratings, "included": kept}
     table = pd.DataFrame(said | verdicts.reasons(bonds, tests, include, exclude, kept), copy=False)
-    below = np.flatnonzero(((bonds["drp_pct"] < 0) & ~_named(bonds, include))[kept])
+    below = np.flatnonzero(((bonds["drp_pct"] < 0) & ~_named(bonds, include))[kept]).tolist()
     findings = verdicts.not_applied(bonds, name, tests, kept, substituted, unknown)
     return Sample(name, sample, table, warnings, notes, findings, {at: bonds["bond_id"][rows[at]] for at in below})
 

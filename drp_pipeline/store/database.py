@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import pyarrow as pa
@@ -66,7 +67,7 @@ def _fill(
 ) -> None:
     changed = [key for key, manifest in manifests.items() if held.get(key) != manifest.commit]
     outdated = [key for key in held if key in changed or key not in manifests]
-    config = {**_OFFLINE, **_MODEST, "storage_compatibility_version": _STORAGE}
+    config: dict[str, Any] = {**_OFFLINE, **_MODEST, "storage_compatibility_version": _STORAGE}
     with duckdb.connect(str(path), config=config) as connection:
         # No transaction: the file is aside until it is whole, and one would keep every batch in memory to its end.
         for name, contract in PERIOD_TABLES.items():

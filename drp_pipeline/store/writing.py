@@ -136,6 +136,7 @@ class Writer:
         for folder in output.glob("staging/*.*"):
             self._settle(folder)
         derived = [*output.glob("parquet/allowance*/*"), *output.glob("history/*")]
+        derived += [self.study.cache / "freshness", self.study.cache / "verdicts"]
         for folder in (output, self.study.manifests, self.study.cache, *derived):
             for aside in folder.glob(".*.tmp*"):
                 with suppress(OSError):

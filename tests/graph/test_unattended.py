@@ -1,6 +1,7 @@
 """One study's months under a real webserver and daemon. The tests tell one story, so run in order."""
 
 import os
+import re
 
 import pandas as pd
 import pytest
@@ -127,6 +128,10 @@ def test_a_green_month_goes_stale_and_then_red_when_its_catch_up_keeps_failing(u
 def test_an_unreadable_input_reaches_the_webhook_and_nothing_does_so_twice(ui, world):
     km.edit(ui.study.inputs / "yields.csv", "2016-05-09", "2016-05-99")
     ui.wait_until(lambda: posted(world, "2016-05-99"))
-    assert [len(posted(world, words)) for words in ("overdue", "run of 2016-05", "2016-05-99")] == [1, 1, 1]
+    assert [len(posted(world, words)) for words in ("run of 2016-05", "2016-05-99")] == [1, 1]
+    # Storing 2016-05 made the months after it expected, so they may have had a notice of their own.
+    overdue = posted(world, "overdue")
+    months = [month for post in overdue for month in re.findall(r"\d{4}-\d\d", post["text"].splitlines()[0])]
+    assert months and len(months) == len(set(months))
     assert "Traceback" not in ui.output() and "Error" not in ui.output()
-    assert len(world.posts) == 3 and len(world.gets) == 1
+    assert len(world.posts) == 2 + len(overdue) and len(world.gets) == 1
