@@ -51,7 +51,7 @@ def _stale(quotes: pd.DataFrame) -> pd.Series:
 
 def _spikes(quotes: pd.DataFrame) -> pd.Series:
     """A premium that leaps from its neighbours, and does so alone."""
-    own = departures(quotes.drp_pct, quotes.bond_id)
+    own = departures(quotes.spread_pct, quotes.bond_id)
     common = own.groupby(quotes.date).transform("quantile", 0.5, interpolation="lower")
     return (own.abs() > SPIKE_PCT) & ((own - common).abs() > SPIKE_PCT)
 
@@ -88,7 +88,7 @@ def daily_premiums(files: Files, rates: Rates) -> pd.DataFrame:
     quotes["set_aside"] = np.select([failed for _, failed in checks], [name for name, _ in checks], "")
     stale = _stale(quotes.loc[(quotes.set_aside == "") & quotes.quote.notna(), ["bond_id", "quote", "cgs_pct"]])
     quotes.loc[stale.index[stale], "set_aside"] = "stale"
-    spiked = _spikes(quotes.loc[quotes.set_aside == "", ["bond_id", "date", "drp_pct"]])
+    spiked = _spikes(quotes.loc[quotes.set_aside == "", ["bond_id", "date", "spread_pct"]])
     quotes.loc[spiked.index[spiked], "set_aside"] = "spike"
     return quotes
 

@@ -61,6 +61,8 @@ def select_samples(bonds: pd.DataFrame) -> dict[str, pd.DataFrame]:
     bonds = bonds.assign(yield_pct=bonds.period_yield_pct)
     agencies = pd.DataFrame({name: bonds[f"rating_{name}"].map(STEPS) for name in ("sp", "moodys", "fitch")})
     bonds = bonds.assign(step=_allocated(agencies))
+    rba = _once(_rba(bonds, agencies.sp.fillna(bonds.issuer_rating_sp.map(STEPS))))
+    bonds, agencies = bonds[bonds.drp_pct.notna()], agencies[bonds.drp_pct.notna()]
     aud, senior = bonds.currency == "AUD", bonds.seniority != "subordinated"
     australian, over_a_year = bonds.country_of_incorporation == "AU", bonds.term_years > 1
     era = (
@@ -84,7 +86,7 @@ def select_samples(bonds: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {
         "era": _once(bonds[era]),
         "qca": _once(bonds[qca]),
-        "rba": _once(_rba(bonds, agencies.sp.fillna(bonds.issuer_rating_sp.map(STEPS)))),
+        "rba": rba,
         "bval": _without_outliers(_once(bonds[bval])),
         "lally": _widened(_once(bonds[lally])),
         "era_revised": _once(bonds[revised & (bonds.country_of_risk == "AU")]),
