@@ -11,7 +11,6 @@ from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq, least_squares, minimize, minimize_scalar, nnls
 
 from drp_pipeline.fitting.decay_search import MAX_DECAY_YEARS, MIN_DECAY_YEARS, USUAL_BOUNDS, DecayBounds
-from drp_pipeline.fitting.non_negative import RIDGE
 from drp_pipeline.fitting.spline import FREEDOM_COST, MAX_FREEDOM, MAX_KNOTS, MIN_KNOT_GAP, PENALTY_POWERS
 
 Curve = Callable[[np.ndarray], np.ndarray]
@@ -32,8 +31,7 @@ def _linear(design: np.ndarray, yields: np.ndarray) -> tuple[np.ndarray, float]:
     found, _ = nnls(np.hstack([design, -design[:, 2:]]), yields, maxiter=1000)
     coefficients = found[:count] - np.concatenate([[0, 0], found[count:]])
     residuals = yields - design @ coefficients
-    # At a decay term far shorter than any bond, two shapes differ only by rounding, which huge coefficients can fit.
-    return coefficients, float(residuals @ residuals + RIDGE * len(yields) * (coefficients @ coefficients))
+    return coefficients, float(residuals @ residuals)
 
 
 def _one_decay(terms: np.ndarray, yields: np.ndarray, dummies: np.ndarray, starts: int) -> tuple[Curve, float]:

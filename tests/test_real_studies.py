@@ -72,7 +72,7 @@ def test_era_2015_runs_as_it_was_published(reference, tmp_path):
         "ok",
     ]
     # ESQUANT fits semi-annual yields and annualises after. Its Svensson figure is with the decay terms bounded.
-    assert (parts["value"] + 2.6402).tolist() == pytest.approx([4.3087, 4.8673, 4.869], abs=0.005)
+    assert (parts["value"] + 2.6402).tolist() == pytest.approx([4.3087, 4.8673, 4.869], abs=0.002)
     assert (
         found.loc["svensson", "status"] == "unreliable"
         and "notches better than BBB" in found.loc["local_linear", "note"]

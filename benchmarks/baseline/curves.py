@@ -7,10 +7,10 @@ from benchmarks import reference_fits
 from benchmarks.baseline.estimate import Estimate, curve_terms, jackknifed
 from benchmarks.baseline.rates import TERM, Rates
 from benchmarks.baseline.samples import RATINGS
-from drp_pipeline.fitting.decay_search import DecayBounds
+from drp_pipeline.fitting.decay_search import SHORTEST_DECAY_YEARS, DecayBounds
 
 _SIGMA_YEARS = 1.5
-_ERA_BOUNDS = DecayBounds((0.05, 2.5), (2.5, 5.5), 1.05)
+_ERA_BOUNDS = DecayBounds((SHORTEST_DECAY_YEARS, 2.5), (2.5, 5.5), 1.05)
 _BENCHMARK = RATINGS[0]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from drp_pipeline.errors import Unavailable
-from drp_pipeline.estimators.fit import Context, Fit
+from drp_pipeline.estimators.fit import Context, Fit, column, remembered
 from drp_pipeline.estimators.least_squares import read_at, wls
 from drp_pipeline.fitting.reweighting import predictions, ratio, weighted_mean
 
@@ -65,6 +65,7 @@ class _Spreads:
         )
 
 
+@remembered
 def on_spreads_to_swap(bonds: pd.DataFrame, context: Context) -> bool:
     return not np.isnan(context.swap_pct - context.risk_free_pct + bonds["swap_spread_pct"].to_numpy().sum())
 
@@ -77,11 +78,11 @@ def _spreads(bonds: pd.DataFrame, context: Context, basis: str | None = None) ->
             notes.append("On premiums, since swaps do not reach every bond.")
     base = {"yield_pct": 0.0, "swap_spread_pct": context.swap_pct}
     offset = base[basis] - context.risk_free_pct if basis in base else 0.0
-    amounts = bonds["amount_issued_aud"].to_numpy()
+    amounts = column(bonds, context, "amount_issued_aud")
     if not (amounts > 0).all():
         amounts = np.ones(len(bonds))
         notes.append("Not weighted by amount, since some bonds have none.")
-    terms, values = bonds["term_years"].to_numpy(), bonds[basis].to_numpy()
+    terms, values = column(bonds, context, "term_years"), column(bonds, context, basis)
     return _Spreads(terms, values, amounts, basis, offset, tuple(notes))
 
 

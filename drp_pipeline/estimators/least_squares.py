@@ -29,12 +29,18 @@ def wls(values: pd.Series, design: pd.DataFrame, weights: np.ndarray) -> Any:
     return WLS(values, design, weights, missing="raise", hasconst=True).fit()
 
 
+def _unlabelled(model: Any) -> Any:
+    """The same result with arrays for Series. Labelling a statistic takes longer than working it out."""
+    return model._results
+
+
 def described(model: Any) -> Fit:
     """An ordinary regression's coefficients and statistics. Those that a perfect fit leaves undefined are NaN."""
-    names, params, errors = model.model.exog_names, model.params.to_numpy(), model.bse.to_numpy()
+    plain = _unlabelled(model)
+    names, params, errors = model.model.exog_names, plain.params, plain.bse
     with np.errstate(all="ignore"):
         t_stats = np.where(errors > 1e-12, params / errors, np.nan)
-        adjusted = model.rsquared_adj if model.centered_tss > 1e-20 else np.nan
+        adjusted = plain.rsquared_adj if plain.centered_tss > 1e-20 else np.nan
     return Fit(
         np.nan,
         coefficients=dict(zip(names, params.tolist(), strict=True)),
@@ -47,7 +53,7 @@ def described(model: Any) -> Fit:
 
 def read_at(fit: Fit, point: np.ndarray, rows: np.ndarray) -> Fit:
     """A regression's prediction at a point of its design, with each bond's weight in it and influence on it."""
-    model, data = fit.model, fit.model.model
+    model, data = _unlabelled(fit.model), fit.model.model
     weights = point @ data.pinv_wexog * np.sqrt(data.weights)
 
     def influence() -> pd.Series:

@@ -54,7 +54,7 @@ def jackknife(fit: Fit, issuers: np.ndarray) -> Uncertainty:
         changes = fit.influence()
     else:
         changes = pd.Series(leaving_out(np.arange(len(fit.rows)), fit.recount) - fit.drp_pct, fit.rows)
-    issuer = np.unique(issuers, return_inverse=True)[1]
+    issuer = (np.bincount(issuers) > 0).cumsum()[issuers] - 1
     if (count := issuer.max() + 1) < _MIN_ISSUERS:
         return Uncertainty(f"none: under {_MIN_ISSUERS} issuers", changes=changes)
     without = leaving_out(issuer, fit.recount) - fit.drp_pct
@@ -62,7 +62,7 @@ def jackknife(fit: Fit, issuers: np.ndarray) -> Uncertainty:
         return Uncertainty("none: the estimate rests on one issuer", changes=changes)
     shares = np.bincount(issuer, fit.weights) ** 2
     effective = shares.sum() ** 2 / (shares @ shares)
-    freedom = np.clip(effective, 2, count - 1)
+    freedom = min(max(effective, 2), count - 1)
     half = float(stdtrit(freedom, 0.975) * np.sqrt((count - 1) / count * (without @ without)))
     return Uncertainty("issuer jackknife", fit.drp_pct - half, fit.drp_pct + half, changes)
 

@@ -56,7 +56,7 @@ class DecayErrors:
         across = extra[..., :-2].mT
         along_slope, along_hump = units[..., 0, :-2] @ across, units[..., 1, :-2] @ across
         # What is new in the second hump: its squared length, its coefficient, and its values at the two ends.
-        if second is first:
+        if first.ndim == 1:
             # Over a whole grid the length is found by subtraction, which is quick but loses digits.
             whole = _dot(extra, extra).mT
             length = np.maximum(whole - along_slope**2 - along_hump**2, 1e-14 * whole) + self._ridge

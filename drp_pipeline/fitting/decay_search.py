@@ -19,8 +19,9 @@ MAX_DECAY_YEARS = 16.0
 # Svensson's two humps become one shape as their decay terms meet. Either may be the longer, by this factor or more.
 MIN_DECAY_RATIO = 2.0
 
-# A bound of zero is taken as this. The curve's whole bend then lies before the shortest bond.
-_SHORTEST_DECAY_YEARS = 0.05
+# A lower bound is taken as this. Below it, on bonds of two years or more, the slope and the hump differ only by
+# rounding, which would then choose the fit.
+SHORTEST_DECAY_YEARS = 0.2
 
 _STENCIL = np.array([-1.0, 0.0, 1.0])
 # The spacing of the differences. Two decay terms can lie in a narrow curved valley, which needs a fine one.
@@ -57,7 +58,7 @@ class Search:
 
 
 def _logs(years: tuple[float, float]) -> tuple[float, float]:
-    return math.log2(max(years[0], _SHORTEST_DECAY_YEARS)), math.log2(max(years[1], _SHORTEST_DECAY_YEARS))
+    return math.log2(max(years[0], SHORTEST_DECAY_YEARS)), math.log2(max(years[1], SHORTEST_DECAY_YEARS))
 
 
 @dataclass

@@ -1,19 +1,22 @@
 """Means and least squares under many sets of weights at once. A weight of zero leaves an observation out."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 # A direction in which the data varies by under this share of the largest is taken not to vary at all.
 _FLAT = 1e-12
+# Below this condition number every direction varies, and a plain inverse is as good and quicker.
+_WELL_CONDITIONED = 1e5
 # Sets of weights at a time, which bounds the memory that a large sample takes.
 _BATCH = 256
 
 
 def ratio(top: Any, bottom: Any, smallest: float = 1e-12) -> np.ndarray:
     """NaN, not a warning or a huge number, where the divisor has all but vanished."""
-    return np.divide(top, bottom, out=np.full(np.broadcast(top, bottom).shape, np.nan), where=bottom > smallest)
+    return top / np.where(bottom > smallest, bottom, np.nan)
 
 
 def weighted_mean(values: Any, weights: Any, counts: np.ndarray | None = None) -> np.ndarray:
@@ -31,9 +34,14 @@ def predictions(design: np.ndarray, values: np.ndarray, weights: np.ndarray, at:
     basis, scale = np.linalg.qr(design)
     width = basis.shape[1]
     products = weights @ (basis[:, :, None] * basis[:, None, :]).reshape(-1, width * width)
-    spreads, directions = np.linalg.eigh(products.reshape(-1, width, width))
-    point = (np.linalg.solve(scale.T, at.T).T[..., None] * directions).sum(axis=1)
-    moments = ((weights @ (basis * values[:, None]))[..., None] * directions).sum(axis=1)
+    products, moments = products.reshape(-1, width, width), weights @ (basis * values[:, None])
+    point = np.linalg.solve(scale.T, at.T).T
+    with suppress(np.linalg.LinAlgError):
+        inverses = np.linalg.inv(products)
+        if np.abs(inverses).max() * products.max() < _WELL_CONDITIONED:
+            return np.vecdot(point, np.matvec(inverses, moments))
+    spreads, directions = np.linalg.eigh(products)
+    point, moments = np.vecmat(point, directions), np.vecmat(moments, directions)
     flat = spreads <= _FLAT * spreads[:, -1:]
     found = (point * moments / np.where(flat, np.inf, spreads)).sum(axis=1)
     return np.where((flat & (np.abs(point) > 1e-6)).any(axis=1), np.nan, found)
@@ -42,5 +50,5 @@ def predictions(design: np.ndarray, values: np.ndarray, weights: np.ndarray, at:
 def leaving_out(groups: np.ndarray, estimate: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """An estimate without each group in turn. Groups are numbered from 0, and ``estimate`` takes rows of counts."""
     numbers = np.arange(groups.max() + 1)
-    batches = np.array_split(numbers, 1 + len(numbers) // _BATCH)
-    return np.concatenate([estimate((groups != batch[:, None]).astype(float)) for batch in batches])
+    batches = (numbers[start : start + _BATCH, None] for start in range(0, len(numbers), _BATCH))
+    return np.concatenate([estimate((groups != batch).astype(float)) for batch in batches])

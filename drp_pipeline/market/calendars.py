@@ -28,5 +28,10 @@ def holidays_in(calendar: str, year: int) -> tuple[date, ...]:
 
 
 def open_days(calendar: str, first_year: int, last_year: int, closures: Sequence[date] = ()) -> np.busdaycalendar:
+    return _open_days(calendar, first_year, last_year, tuple(closures))
+
+
+@cache
+def _open_days(calendar: str, first_year: int, last_year: int, closures: tuple[date, ...]) -> np.busdaycalendar:
     closed = [day for year in range(first_year, last_year + 1) for day in holidays_in(calendar, year)]
     return np.busdaycalendar(holidays=np.array([*closed, *closures], dtype="datetime64[D]"))

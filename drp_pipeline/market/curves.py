@@ -23,7 +23,7 @@ class DailyCurve:
 
     def __init__(self, days: np.ndarray, positions: np.ndarray, values: np.ndarray, extrapolate: bool = False) -> None:
         self._order = np.lexsort((positions, days))
-        self._days = days[self._order]
+        self._days = days[self._order].astype(int)
         self._positions = positions[self._order].astype(float)
         self._values = values[self._order]
         self._keys = np.searchsorted(self._days, self._days) * _DAY_STRIDE + self._positions
@@ -37,14 +37,15 @@ class DailyCurve:
         if not len(self):
             nowhere = np.zeros(len(days), dtype=np.intp)
             return Interpolated(np.full(len(days), np.nan), nowhere, nowhere, np.full(len(days), np.nan))
-        first = np.searchsorted(self._days, days, side="left")
-        last = np.searchsorted(self._days, days, side="right") - 1
+        days = days.astype(int)
+        first, last = self._days.searchsorted(days, "left"), self._days.searchsorted(days, "right") - 1
         quoted = last >= first
         first, last = np.where(quoted, first, 0), np.where(quoted, last, 0)
         upper = np.minimum(np.maximum(np.searchsorted(self._keys, first * _DAY_STRIDE + positions), first + 1), last)
         lower = np.maximum(upper - 1, first)
-        span = self._positions[upper] - self._positions[lower]
-        weight = np.divide(positions - self._positions[lower], span, out=np.ones(len(days)), where=span > 0)
+        start = self._positions[lower]
+        span = self._positions[upper] - start
+        weight = np.divide(positions - start, span, out=np.ones(len(days)), where=span > 0)
         inside = (positions >= self._positions[first]) & (positions <= self._positions[last])
         weight[~(quoted & (inside | (self._extrapolate & (span > 0))))] = np.nan
         values = (1 - weight) * self._values[lower] + weight * self._values[upper]

@@ -35,17 +35,22 @@ Message = str | Callable[[Any], str]
 
 
 class Screen:
-    """``checks`` names what set each quote aside, and is empty where it is ``usable``.
+    """Which quotes are ``usable``, and why the others are not.
 
     ``measured`` holds the figures by which quotes were judged stale or spiked, for the asset checks.
     """
 
     def __init__(self, quotes: pd.DataFrame) -> None:
         self.quotes, self._columns = quotes, dict[str, Any]()
-        self.checks = pd.array([""], "str").repeat(len(quotes))
+        self._names, self._failed = [""], np.zeros(len(quotes), dtype=int)
         self.usable = np.ones(len(quotes), dtype=bool)
         self.findings: list[Finding] = []
         self.measured: dict[str, np.ndarray] = {}
+
+    @property
+    def checks(self) -> Any:
+        """The name of the check that set each quote aside, or nothing."""
+        return pd.array(self._names, "str").take(self._failed)
 
     def column(self, name: str) -> Any:
         if name not in self._columns:
@@ -66,7 +71,8 @@ class Screen:
     def set_aside(self, check: str, failed: np.ndarray, message: Message, by: str | None = None) -> None:
         if (failed := failed & self.usable).any():
             self.note(check, "set_aside", failed, message, by)
-            self.checks[failed], self.usable[failed] = check, False
+            self._failed[failed], self.usable[failed] = len(self._names), False
+            self._names.append(check)
 
 
 def _no_yield(quote: Any) -> str:
@@ -76,12 +82,12 @@ def _no_yield(quote: Any) -> str:
 
 def screen_quotes(quotes: pd.DataFrame, raw: PeriodInputs) -> Screen:
     screen, limits = Screen(quotes), raw.settings.quality
-    aside, column, days = screen.set_aside, screen.column, as_days(quotes["date"])
+    aside, column, days = screen.set_aside, screen.column, as_days(quotes["date"]).astype(int)
     quoted, premium = column("quoted_yield_pct"), column("drp_pct")
     aside("unknown_bond", column("issuer").isna(), "The bond is in no bonds file. Add its terms.", "bond_id")
-    matured = days >= as_days(quotes["maturity_date"])
+    matured = column("date") >= column("maturity_date")
     aside("after_maturity", matured, lambda quote: f"The bond matured on {quote.maturity_date:%Y-%m-%d}.", "bond_id")
-    aside("not_trading_day", ~np.isin(days, raw.days), "There are no government yields that day.", "date")
+    aside("not_trading_day", ~np.isin(days, raw.days.astype(int)), "There are no government yields that day.", "date")
     aside("indexed", column("coupon_type") == "indexed", "An indexed bond's yield is real, not nominal.", "bond_id")
     # A search of the whole world's bonds would otherwise give a finding for each.
     no_swaps = (column("conversion") == "cross_currency") & np.isnan(quoted)
@@ -121,15 +127,15 @@ def screen_quotes(quotes: pd.DataFrame, raw: PeriodInputs) -> Screen:
     beyond = "The bond matures beyond the ends of the government curve"
     aside("beyond_curve", np.isnan(spread), f"{beyond}.", "bond_id")
     screen.note("beyond_curve", "info", np.isnan(premium), f"{beyond}, so serves only methods over swap.", "bond_id")
-    _screen_series(screen, raw, base, spread)
+    _screen_series(screen, raw, days, base, spread)
     if len(column("source").unique()) > 1:
         _screen_sources(screen, pd.Series(spread), limits.source_gap_pct)
     return screen
 
 
-def _screen_series(screen: Screen, raw: PeriodInputs, base: np.ndarray, spread: np.ndarray) -> None:
+def _screen_series(screen: Screen, raw: PeriodInputs, days: np.ndarray, base: np.ndarray, spread: np.ndarray) -> None:
     """Judge each quote by the others of its bond and source."""
-    quotes, limits, days = screen.quotes, raw.settings.quality, as_days(screen.quotes["date"])
+    quotes, limits = screen.quotes, raw.settings.quality
     (bond, ids), (source, sources) = (
         pd.factorize(screen.column(name), use_na_sentinel=False) for name in ("bond_id", "source")
     )
@@ -145,8 +151,9 @@ def _screen_series(screen: Screen, raw: PeriodInputs, base: np.ndarray, spread: 
     live, away = np.flatnonzero(screen.usable), np.zeros(len(quotes))
     own = departures(series[live], days[live], spread[live])
     alone = np.abs(own) > limits.spike_pct
-    day = days[live].astype(int)
-    alone &= np.abs(own - common_move(day, own, _MIN_MARKET)) > limits.spike_pct
+    day = days[live]
+    then = np.isin(day, day[alone])
+    alone[then] &= np.abs(own[then] - common_move(day[then], own[then], _MIN_MARKET)) > limits.spike_pct
     # Ratings are looked up only if some other bond moved much on such a day.
     if np.bincount(day[np.isin(day, day[alone]) & (np.abs(own) > limits.spike_pct / 4)]).max(initial=0) > 1:
         for classes in _rating_classes(raw, ids):

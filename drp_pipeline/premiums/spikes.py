@@ -6,9 +6,10 @@ _NEIGHBOURS = 5
 
 
 def _order(series: np.ndarray, days: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The values' order by series and day, and in that order where each one's series starts and stops."""
     order = np.lexsort((days, series))
-    ranked = series[order]
-    return order, np.searchsorted(ranked, ranked, "left"), np.searchsorted(ranked, ranked, "right")
+    edges = np.concatenate([[0], np.flatnonzero(np.diff(series[order])) + 1, [len(order)]])
+    return order, edges[:-1].repeat(sizes := np.diff(edges)), edges[1:].repeat(sizes)
 
 
 def departures(series: np.ndarray, days: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -23,9 +24,10 @@ def departures(series: np.ndarray, days: np.ndarray, values: np.ndarray) -> np.n
     order, first, stop = _order(series, days)
     ranked, position = values[order], np.arange(len(values))
     for width, rows in ((_NEIGHBOURS, stop - first >= _NEIGHBOURS), (3, (stop - first >= 3) & (stop - first < 5))):
-        start = np.clip(position[rows] - width // 2, first[rows], stop[rows] - width)
-        neighbours = np.sort(ranked[start[:, None] + np.arange(width)], axis=1)
-        found[order[rows]] = ranked[rows] - neighbours[:, width // 2]
+        if rows.any():
+            start = np.clip(position[rows] - width // 2, first[rows], stop[rows] - width)
+            neighbours = np.sort(ranked[start[:, None] + np.arange(width)], axis=1)
+            found[order[rows]] = ranked[rows] - neighbours[:, width // 2]
     return found
 
 

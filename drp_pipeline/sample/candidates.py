@@ -22,9 +22,10 @@ def plain(text: str) -> str:
 class Candidates:
     def __init__(self, bonds: pd.DataFrame) -> None:
         self.bonds, self._columns, self._words = bonds, dict[str, Any](), dict[str, tuple[np.ndarray, list[str]]]()
+        self._lacking: dict[tuple[str, ...], np.ndarray] = {}
         # Stored averages are all usable.
-        self.problem = bonds["problem"].array if "problem" in bonds else pd.array([""] * len(bonds), "str")
-        self.usable = self.problem == ""
+        self.problem, self.problems = self.words("problem") if "problem" in bonds else (np.zeros(len(bonds), int), [""])
+        self.usable = np.array([not problem for problem in self.problems])[self.problem]
 
     def __len__(self) -> int:
         return len(self.bonds)
@@ -48,13 +49,19 @@ class Candidates:
         (places, distinct), wanted = self.words(column), set(map(plain, allowed))
         return np.array([plain(word) in wanted for word in distinct])[places]
 
+    @cached_property
+    def ids(self) -> list[str]:
+        return self["bond_id"].tolist()
+
     def blank(self, column: str) -> np.ndarray:
         return self.words(column)[0] < 0
 
     def lack(self, *columns: str) -> np.ndarray:
         """The bonds whose files have none of these columns."""
-        places, distinct = self.words("absent_columns")
-        return np.array([set(columns) <= set(names.split(",")) for names in distinct])[places]
+        if columns not in self._lacking:
+            places, distinct = self.words("absent_columns")
+            self._lacking[columns] = np.array([set(columns) <= set(names.split(",")) for names in distinct])[places]
+        return self._lacking[columns]
 
     @cached_property
     def _notches(self) -> dict[str, np.ndarray]:

@@ -1,7 +1,7 @@
 """Apply rule sets to a period's bonds."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -84,8 +84,9 @@ def select(bonds: Candidates, name: str, settings: Settings, relax: Collection[s
 
     def apply(*new: Rule) -> None:
         for test in (test for test in new if test.id not in lifted):
-            tests.append(replace(test, failed=test.failed & ~bonds.lack(test.column)) if test.column else test)
-            kept[tests[-1].failed] = False
+            failed = test.failed & ~bonds.lack(test.column) if test.column else test.failed
+            tests.append(Rule(test.id, test.reason, failed, test.column))
+            kept[failed] = False
 
     apply(*rating_rules(ratings, unknown, rules, benchmark, int("rating" in relax)), *bond_rules(bonds, rules))
     apply(Rule("forced_out", "", _named(bonds, exclude)))
@@ -109,7 +110,7 @@ def select(bonds: Candidates, name: str, settings: Settings, relax: Collection[s
         {**{column: bonds[column] for column in _CARRIED}, "rating": ratings, **figures},
         np.flatnonzero(kept),
     )
-    sample = pd.DataFrame({column: values[rows] for column, values in columns.items()}, copy=False)
+    sample = pd.DataFrame({column: values.take(rows) for column, values in columns.items()}, copy=False)
     warnings = _thinness(bonds["term_years"][kept], rules)
     if untested := unknown[kept].sum():
         warnings.append(f"{untested} of the bonds have no rating column, so the rating rule was not applied to them.")
@@ -118,7 +119,7 @@ def select(bonds: Candidates, name: str, settings: Settings, relax: Collection[s
     table = pd.DataFrame(said | verdicts.reasons(bonds, tests, include, exclude, kept), copy=False)
     below = np.flatnonzero(((bonds["drp_pct"] < 0) & ~_named(bonds, include))[kept]).tolist()
     findings = verdicts.not_applied(bonds, name, tests, kept, substituted, unknown)
-    return Sample(name, sample, table, warnings, notes, findings, {at: bonds["bond_id"][rows[at]] for at in below})
+    return Sample(name, sample, table, warnings, notes, findings, {at: bonds.ids[rows[at]] for at in below})
 
 
 def _named(bonds: Candidates, ids: Collection[str], column: str = "bond_id") -> np.ndarray:
@@ -130,8 +131,8 @@ def _duplicates(bonds: Candidates, eligible: np.ndarray, forced_out: Collection[
     marked = np.flatnonzero(~bonds.blank("duplicate_of") & bonds.usable)
     failed = np.zeros(len(bonds), dtype=bool)
     if len(marked):
-        ids, repeats = bonds["bond_id"].tolist(), bonds["duplicate_of"][marked].tolist()
-        link = {ids[at]: original for at, original in zip(marked, repeats, strict=True)}
+        ids, (places, originals) = bonds.ids, bonds.words("duplicate_of")
+        link = {ids[at]: originals[places[at]] for at in marked.tolist()}
 
         def original(bond_id: str) -> str:
             path = [bond_id]
@@ -140,7 +141,7 @@ def _duplicates(bonds: Candidates, eligible: np.ndarray, forced_out: Collection[
             # Twins that are each marked as the other's have no original, so the first name stands for them.
             return min(path[path.index(link[path[-1]]) :]) if path[-1] in link else path[-1]
 
-        counted_already = {ids[at] for at in np.flatnonzero(eligible) if ids[at] not in link}
+        counted_already = {ids[at] for at in np.flatnonzero(eligible).tolist() if ids[at] not in link}
         counted_already |= set(map(original, forced_out))
         for at in marked[eligible[marked]]:
             failed[at] = original(ids[at]) in counted_already

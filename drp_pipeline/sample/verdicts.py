@@ -1,6 +1,7 @@
 """What a rule set says of each bond, and of the rules that it could not apply."""
 
 from collections.abc import Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,25 +12,28 @@ from drp_pipeline.sample.candidates import Candidates
 from drp_pipeline.sample.rules import OPTIONS, Rule
 from drp_pipeline.words import counted
 
+_ON_QUOTES = ("quality_score", "option_adjustment", "early_call", "below_government")
+# So many rules' verdicts are packed into one number at a time.
+_BITS = 32
+
 
 def reasons(
     bonds: Candidates, tests: list[Rule], include: Mapping[str, str], exclude: Mapping[str, str], kept: np.ndarray
 ) -> dict[str, Any]:
     """Each bond's ``reason``, and the ids of the rules that it ``failed``. Bonds that fail alike are worded once."""
-    kind, problems = pd.factorize(bonds.problem)
-    failures = np.packbits([test.failed for test in tests], axis=0).T
-    alike = np.ascontiguousarray(np.column_stack([kind[:, None].view(np.uint8), failures]))
-    _, examples, which = np.unique(alike.view(f"V{alike.shape[1]}").ravel(), return_index=True, return_inverse=True)
-    words, ids, problems = [], [], problems.tolist()
-    for problem, fails in zip(
-        kind[examples], np.transpose([test.failed[examples] for test in tests]).tolist(), strict=True
-    ):
-        unusable = problems[problem]
-        # A bond with no average cannot also fail a rule on its quotes.
-        spared = ("quality_score", "option_adjustment", "early_call", "below_government") if unusable else ()
-        own = [test for test, failed in zip(tests, fails, strict=True) if failed and test.id not in spared]
-        words.append("; ".join(dict.fromkeys(filter(None, [unusable, *(test.reason for test in own)]))))
-        ids.append(",".join(dict.fromkeys(["quotes"] * bool(unusable) + [test.id for test in own])))
+    # A bond with no average cannot also fail a rule on its quotes.
+    failures = np.array([test.failed & bonds.usable if test.id in _ON_QUOTES else test.failed for test in tests])
+    which = bonds.problem
+    for start in range(0, len(tests), _BITS):
+        some = failures[start : start + _BITS]
+        which = pd.factorize(which << _BITS | 2 ** np.arange(len(some)) @ some)[0]
+    examples = np.zeros(which.max() + 1, dtype=int)
+    examples[which] = np.arange(len(which))
+    words, ids, every_reason, every_id = [], [], [test.reason for test in tests], [test.id for test in tests]
+    for problem, fails in zip(bonds.problem[examples].tolist(), failures.T[examples].tolist(), strict=True):
+        unusable = bonds.problems[problem]
+        words.append("; ".join(dict.fromkeys(filter(None, [unusable, *compress(every_reason, fails)]))))
+        ids.append(",".join(dict.fromkeys(["quotes"] * bool(unusable) + [*compress(every_id, fails)])))
     reason = pd.array(words, "str").take(which)
     for bond_id, why in {**include, **exclude}.items():
         for at in np.flatnonzero(bonds["bond_id"] == bond_id):

@@ -77,13 +77,13 @@ class Support(Section):
 class Curves(Section):
     adjust_to_rating: bool = Field(False, description="Adjust yields to the benchmark rating for each band method.")
     max_rating_gap: Positive = Field(0.25, description="A band method notes a mean rating this many notches off.")
-    decay_years: Decay = Field((0.5, 16.0), description="Bounds on Nelson-Siegel's decay term, and Svensson's first.")
+    decay_years: Decay = Field((0.5, 16.0), description="Bounds on the first decay term. Under 0.2 is taken as 0.2.")
     second_decay_years: Decay = Field((0.5, 16.0), description="Bounds on Svensson's second.")
     min_decay_ratio: float = Field(2.0, ge=1.05, description="The least ratio between Svensson's two.")
 
 
 class EraRevised(Section):
-    decay_years: Decay = Field((0.0, 2.5), description="Bounds on its Svensson curve's first decay term.")
+    decay_years: Decay = Field((0.0, 2.5), description="On its Svensson curve's first decay term. Under 0.2 is 0.2.")
     second_decay_years: Decay = Field((2.5, 5.5), description="Bounds on the second.")
 
 
