@@ -1,6 +1,7 @@
 """A contract's table in pandas, where it is worked on, and in Arrow, where it is kept."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from data_contracts import Contract
+
+_TEXT = pd.api.types.pandas_dtype("str")
+
+
+def as_text(words: Any) -> Any:
+    """An array of text as pandas holds it."""
+    return pd.array(words, _TEXT)
+
+
+def joined(arrays: list[Any]) -> Any:
+    """Like arrays, numpy's or pandas', end to end."""
+    return np.concatenate(arrays) if isinstance(arrays[0], np.ndarray) else arrays[0]._concat_same_type(arrays)
 
 
 def from_arrow(table: pa.Table) -> pd.DataFrame:

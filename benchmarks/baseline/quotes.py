@@ -45,7 +45,7 @@ def _aud_yields(quotes: pd.DataFrame, rates: Rates) -> pd.Series:
 def _stale(quotes: pd.DataFrame) -> pd.Series:
     """The repeats in a run of five or more equal quotes, while the government yield moves by 0.02 or more."""
     begins = (quotes.bond_id != quotes.bond_id.shift()) | (quotes.quote != quotes.quote.shift())
-    runs = quotes.cgs_pct.groupby(begins.cumsum())
+    runs = quotes.base_pct.groupby(begins.cumsum())
     return ~begins & (runs.transform("size") >= 5) & (runs.transform("max") - runs.transform("min") >= 0.02)
 
 
@@ -70,7 +70,8 @@ def daily_premiums(files: Files, rates: Rates) -> pd.DataFrame:
     quotes["cgs_pct"] = annualise(rates.government.for_rows(quotes.date, to_run))
     quotes["drp_pct"] = quotes.yield_pct - quotes.cgs_pct
     quotes["swap_spread_pct"] = quotes.yield_pct - annualise(quotes.swap)
-    quotes["spread_pct"] = quotes.drp_pct.fillna(quotes.swap_spread_pct)
+    quotes["base_pct"] = quotes.cgs_pct.fillna(annualise(quotes.swap))
+    quotes["spread_pct"] = quotes.yield_pct - quotes.base_pct
     periods = np.where(quotes.margin_bp.notna(), 4, 2)
     adjusted = (1 + quoted / 200) ** (2 / periods) - quotes.option_adjustment_bp / 10_000 / periods
     quotes["option_adjustment_pct"] = quotes.yield_pct - 100 * (adjusted**periods - 1)
@@ -86,7 +87,7 @@ def daily_premiums(files: Files, rates: Rates) -> pd.DataFrame:
         ("beyond_curve", quotes.spread_pct.isna()),
     ]
     quotes["set_aside"] = np.select([failed for _, failed in checks], [name for name, _ in checks], "")
-    stale = _stale(quotes.loc[(quotes.set_aside == "") & quotes.quote.notna(), ["bond_id", "quote", "cgs_pct"]])
+    stale = _stale(quotes.loc[(quotes.set_aside == "") & quotes.quote.notna(), ["bond_id", "quote", "base_pct"]])
     quotes.loc[stale.index[stale], "set_aside"] = "stale"
     spiked = _spikes(quotes.loc[quotes.set_aside == "", ["bond_id", "date", "spread_pct"]])
     quotes.loc[spiked.index[spiked], "set_aside"] = "spike"

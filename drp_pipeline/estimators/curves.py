@@ -106,13 +106,13 @@ def par_curve(bonds: pd.DataFrame, context: Context) -> Fit:
 
     Bonds with different coupons have different yields on one discount curve; this removes that effect.
     """
-    risk_free, floating = context.need_risk_free(), bonds["coupon_type"] == "floating"
+    risk_free, floating = context.need_risk_free(), bonds["coupon_type"].array == "floating"
     # A floater swapped to fixed is a par bond.
-    coupons = bonds["coupon_pct"].mask(floating, bonds["yield_pct"])
-    if coupons.hasnans:
-        lacking = bonds["bond_id"][coupons.isna()]
+    coupons = np.where(floating, bonds["yield_pct"], bonds["coupon_pct"])
+    if np.isnan(coupons).any():
+        lacking = bonds["bond_id"][np.isnan(coupons)]
         raise Unavailable(f"There is no coupon_pct for {counted(len(lacking), 'bond')}, such as {lacking.iloc[0]}.")
-    frequencies = bonds["coupon_frequency"].fillna(2).mask(floating, 1)
+    frequencies = np.where(floating, 1, np.nan_to_num(bonds["coupon_frequency"].to_numpy(), nan=2))
     fitted = fit_discount_curve(bonds["term_years"], coupons, frequencies, bonds["yield_pct"], _bounds(context))
 
     def curve(terms: np.ndarray) -> dict[str, np.ndarray]:

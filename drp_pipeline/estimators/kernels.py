@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from drp_pipeline.errors import Unavailable
-from drp_pipeline.estimators.fit import Context, Fit, column, remembered
-from drp_pipeline.estimators.least_squares import read_at, wls
+from drp_pipeline.estimators.fit import Context, Fit, column, everyone, remembered
+from drp_pipeline.estimators.least_squares import labelled, read_at, wls
 from drp_pipeline.fitting.reweighting import predictions, ratio, weighted_mean
 
 RBA_TENORS = (3.0, 5.0, 7.0, 10.0)
@@ -157,10 +157,10 @@ def local_linear(bonds: pd.DataFrame, context: Context) -> Fit:
     kernel = spreads.weights(target, sigma)
     if not spreads.variance(kernel) > MIN_TERM_VARIANCE:
         raise Unavailable("The fit is singular: the kernel's weight is all on bonds of one term.")
-    design = pd.DataFrame({"intercept": 1.0, "slope": spreads.terms - target})
-    model = wls(pd.Series(spreads.values, name=spreads.basis), design, kernel)
+    design = {"intercept": np.ones(len(bonds)), "slope": spreads.terms - target}
+    model = wls(*labelled(spreads.basis, spreads.values, design, bonds.index), kernel)
     curves = {context.rating: lambda terms: {spreads.basis: spreads.lines(terms, spreads.weights(terms, sigma))}}
     fit = Fit(np.nan, coefficients={"slope": model.params["slope"]}, diagnostics={"sigma_years": sigma}, model=model)
-    fit = read_at(replace(fit, curves=curves), np.array([1.0, 0.0]), design.index.to_numpy())
+    fit = read_at(replace(fit, curves=curves), np.array([1.0, 0.0]), everyone(bonds))
     # Another sample might choose another σ, which only refitting shows.
     return spreads.premium(replace(fit, recount=None) if chosen.cross_validate else fit)

@@ -1,6 +1,7 @@
 """Regressions by statsmodels, which is imported only when one is run."""
 
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,16 @@ import pandas as pd
 from drp_pipeline.errors import Unavailable
 from drp_pipeline.estimators.fit import Fit
 from drp_pipeline.fitting.reweighting import predictions
+
+_names = cache(lambda *names: pd.Index(names))
+
+
+def labelled(
+    name: str, values: np.ndarray, design: dict[str, np.ndarray], index: pd.Index
+) -> tuple[pd.Series, pd.DataFrame]:
+    """A regression's two sides, with the labels that its summary shows."""
+    columns = np.column_stack(list(design.values()))
+    return pd.Series(values, index, name=name, copy=False), pd.DataFrame(columns, index, _names(*design), copy=False)
 
 
 def ols(values: pd.Series, design: pd.DataFrame) -> Any:

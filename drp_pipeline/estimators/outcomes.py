@@ -14,7 +14,7 @@ from drp_pipeline.estimators.fit import NAN, Context, Fit
 from drp_pipeline.estimators.method import Method
 from drp_pipeline.estimators.uncertainty import Uncertainty
 from drp_pipeline.premiums.market import Market
-from drp_pipeline.tables import empty
+from drp_pipeline.tables import as_text, empty
 
 # Some rows of a table, column by column.
 Block = Mapping[str, Any]
@@ -102,5 +102,5 @@ def stacked(table: str, blocks: list[tuple[str, Block]]) -> pd.DataFrame:
         name: np.concatenate([block[name] if name in block else np.full(size, NAN) for _, block, size in sized])
         for name in PERIOD_TABLES[table].names[2:]
     }
-    methods = pd.array([method for method, *_ in sized], "str").repeat([size for *_, size in sized])
+    methods = as_text([method for method, *_ in sized]).repeat([size for *_, size in sized])
     return pd.DataFrame({"method": methods, **columns}, copy=False)

@@ -14,7 +14,7 @@ import pandas as pd
 from data_contracts.inputs import RATINGS
 from drp_pipeline.errors import Unavailable
 from drp_pipeline.estimators.fit import Context, Curve, Estimator, Fit, column, remembered
-from drp_pipeline.estimators.least_squares import described, ols, read_at
+from drp_pipeline.estimators.least_squares import described, labelled, ols, read_at
 from drp_pipeline.estimators.pooling import Pool
 from drp_pipeline.fitting.reweighting import leaving_out
 from drp_pipeline.market.ratings import UNRATED, notch
@@ -43,12 +43,12 @@ def _regress(
 ) -> Fit:
     """DRP = γ₁ + γ₂ term, plus perhaps a shift and a slope for each other rating, read at the benchmark term."""
     rows, members = _rated(bonds, context, steps)
-    terms, premiums = column(bonds, context, "term_years")[rows], bonds["drp_pct"].take(rows)
+    terms, premiums = column(bonds, context, "term_years")[rows], column(bonds, context, "drp_pct")[rows]
     others = [rating for rating in members if rating != context.rating] if dummies else []
     design = {"intercept": np.ones(len(rows)), "term": terms}
     design |= {rating: members[rating].astype(float) for rating in others}
     design |= {f"{rating} x term": members[rating] * terms for rating in others if slopes}
-    fit = described(ols(premiums, pd.DataFrame(np.column_stack(list(design.values())), premiums.index, list(design))))
+    fit = described(ols(*labelled("drp_pct", premiums, design, bonds.index.take(rows))))
     fit = read_at(fit, np.array([1, context.term_years] + [0] * (len(design) - 2)), rows)
     found, counts = fit.coefficients, {f"n_bonds {rating}": own.sum() for rating, own in members.items()}
     lines = {
@@ -133,7 +133,7 @@ def _preference(can_pool: Any, own_bonds: Any, context: Context) -> Any:
 
 def qca_recommended(bonds: pd.DataFrame, context: Context) -> Fit:
     """Pooled if both conditions hold; else the benchmark's own bonds if enough; else dummies (Incenta 2016, 4.1.6)."""
-    own = int((bonds["rating"].array == context.rating).sum())
+    own = int((column(bonds, context, "rating") == notch(context.rating)).sum())
     try:
         objections = [warning for warning in qca_pooled(bonds, context).warnings if warning.startswith("Pooling")]
     except Unavailable as error:

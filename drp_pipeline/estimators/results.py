@@ -26,7 +26,7 @@ CURVE_TERMS = np.r_[np.arange(1, 15, 0.5), np.arange(15, 31)]
 
 def fit_sample(method: Method, sample: Sample, context: Context) -> Fit:
     """Run a bond estimator, adding what its sample has to say. Raises ``Unavailable``."""
-    if not len(sample.verdicts):
+    if not sample.said:
         raise Unavailable("There are no bonds for this period. Add a bonds file and a yields file to inputs/.")
     if not len(sample.bonds):
         if sample.unquoted:
@@ -73,7 +73,7 @@ def bond_results(family: str, market: Market, samples: Samples, published: Resul
         outcome = Outcome.of(estimate_row(method, fit, context, spread), fit, standard_errors(fit, issuers))
         outcome.blocks["influence"] = [influence_rows(column(sample.bonds, context, "bond_id"), spread)]
         outcome.blocks["curves"] = [
-            {"rating": np.repeat(rating, len(terms)), **_curve(curve(terms), terms, *base_curves())}
+            {"rating": np.full(len(terms), rating, object), **_curve(curve(terms), terms, *base_curves())}
             for rating, curve in fit.curves.items()
         ]
         outcomes.append(outcome)

@@ -50,7 +50,8 @@ class InputTable:
     def where(self, keep: np.ndarray) -> "InputTable":
         if keep.all():
             return self
-        rows = self.rows.take(np.flatnonzero(keep)).reset_index(drop=True)
+        rows = self.rows.take(np.flatnonzero(keep))
+        rows.index = pd.RangeIndex(len(rows))
         days = set(rows["date"].dt.date) if self.findings else set()
         return InputTable(self.name, rows, [finding for finding in self.findings if finding.date in days])
 
@@ -168,13 +169,13 @@ class Inputs:
         return self.table("rating_changes")
 
     @cached_property
-    def suspect_ratings(self) -> pd.DataFrame:
+    def suspect_ratings(self) -> list[Any]:
         """Each bond and agency whose rating in a bonds file is also its latest change's, with its first change."""
         changes = self.rating_changes.rows.sort_values("date", kind="stable").groupby(["bond_id", "agency"], sort=False)
         history = changes.agg(first_change=("date", "first"), rating=("rating", "last")).reset_index()
         bonds = self.bonds.full.rename(columns={column: agency for agency, column in RATING_COLUMNS.items()})
         held = bonds.melt(["bond_id", "file", "row"], list(RATING_COLUMNS), "agency", "rating")
-        return history.merge(held, on=["bond_id", "agency", "rating"])
+        return list(history.merge(held, on=["bond_id", "agency", "rating"]).itertuples())
 
     @cached_property
     def changes_of_unknown_bonds(self) -> pd.DataFrame:

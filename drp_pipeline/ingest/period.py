@@ -89,7 +89,7 @@ def cut(inputs: Inputs, period: Period) -> PeriodInputs:
         *(item for file in files for item in file.findings if item.date is None or first <= item.date <= last),
         *(finding for table in tables for finding in table.findings),
         *([] if len(tables[1]) else _averages_of_other_periods(inputs, period)),
-        *_ratings_from_later(inputs, days[-1]),
+        *_ratings_from_later(inputs, last),
         *_ratings_of_unknown_bonds(inputs, days[-1]),
     ]
     return PeriodInputs(
@@ -198,11 +198,8 @@ def _with_month_ends(
     return served
 
 
-def _ratings_from_later(inputs: Inputs, day: np.datetime64) -> list[Finding]:
+def _ratings_from_later(inputs: Inputs, day: date) -> list[Finding]:
     """Warn where a bonds file seems to hold today's rating, which a period before the first change would use."""
-    suspects = inputs.suspect_ratings
-    if suspects.empty:
-        return []
     return [
         Finding.about(
             one,
@@ -212,7 +209,8 @@ def _ratings_from_later(inputs: Inputs, day: np.datetime64) -> list[Finding]:
             f"as the rating before {one.first_change:%Y-%m-%d}: if it is today's rating, add the earlier one to the "
             "rating changes.",
         )
-        for one in suspects[suspects["first_change"] > day].itertuples()
+        for one in inputs.suspect_ratings
+        if one.first_change.date() > day
     ]
 
 

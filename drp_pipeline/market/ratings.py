@@ -67,11 +67,11 @@ def ratings_in_force(bonds: pd.DataFrame, changes: pd.DataFrame, day: np.datetim
     if not (days <= day).any():
         return bonds
     bond, latest_first = pd.Index(bonds["bond_id"]).get_indexer(changes["bond_id"]), np.argsort(days)[::-1]
+    ratings = changes["rating"].to_numpy()
     for agency, column in RATING_COLUMNS.items():
         rows = latest_first[((agencies == agency) & (days <= day) & (bond >= 0))[latest_first]]
         if len(rows):
             which, latest = np.unique(bond[rows], return_index=True)
-            ratings = bonds[column].to_numpy(copy=True)
-            ratings[which] = changes["rating"].to_numpy()[rows[latest]]
-            changed[column] = pd.array(ratings, "str")
+            changed[column] = bonds[column].array.copy()
+            changed[column][which] = ratings[rows[latest]]
     return bonds.assign(**changed)

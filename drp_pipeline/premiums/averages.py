@@ -18,7 +18,7 @@ from drp_pipeline.premiums.daily import DailyYields
 from drp_pipeline.premiums.given_averages import AVERAGE, maturities
 from drp_pipeline.premiums.issuers import one_name_each
 from drp_pipeline.premiums.market import Market
-from drp_pipeline.tables import as_days, empty
+from drp_pipeline.tables import as_days, as_text, empty
 
 _SET_ASIDE_REASONS = {
     "beyond_curve": "it matures beyond the government curve",
@@ -67,7 +67,7 @@ def bond_averages(raw: PeriodInputs, market: Market, daily: DailyYields) -> Bond
         "issuer": issuers.array,
         "issuer_as_given": bonds["issuer"].array,
         "absent_columns": _absent_columns(raw, np.isin(np.arange(len(bonds)), bond)),
-        "problem": pd.array(problem, "str"),
+        "problem": as_text(problem),
     }
     wanted = {*BOND_AVERAGES.names, "file", "row"}
     kept = {name: column.array for name, column in bonds.items() if name in wanted}
@@ -155,7 +155,7 @@ def _absent_columns(raw: PeriodInputs, quoted: np.ndarray) -> Any:
     for bits in patterns.tolist():
         supplied = {"", *(column for bit, column in enumerate(columns) if bits >> bit & 1)}
         worded.append(",".join(name for name in (*absent[bits >> len(columns)], *from_quotes) if name not in supplied))
-    return pd.array(worded, "str").take(which)
+    return as_text(worded).take(which)
 
 
 def _problems(

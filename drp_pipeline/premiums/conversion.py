@@ -15,7 +15,7 @@ from drp_pipeline.market.compounding import (
     years_between,
 )
 from drp_pipeline.market.swaps import HOME_CURRENCY, SwapCurves
-from drp_pipeline.tables import as_days
+from drp_pipeline.tables import as_days, as_text
 
 # Why a quote may give no yield, by what was tried.
 PROBLEMS = {
@@ -29,8 +29,10 @@ PROBLEMS = {
     "cross_currency": "a {currency} bond needs hedged_yield_pct, or {currency} and AUD swap rates at its term",
 }
 _FIGURES = ["yield_pct", "clean_price", "dirty_price", "margin_bp"]
-_KINDS = pd.array([*_FIGURES, "hedged_yield_pct"], "str")
+_KINDS = as_text([*_FIGURES, "hedged_yield_pct"])
 _YIELD, _CLEAN, _DIRTY, _MARGIN, _HEDGED = range(5)
+_CONVERSIONS = as_text(["", "margin", "price", "cross_currency", "hedged"])
+_AS_QUOTED, _BY_MARGIN, _BY_PRICE, _ACROSS, _AS_HEDGED = range(5)
 # A floater's stated fixed equivalent this far from its margin plus swap is taken to be an ordinary yield after all.
 _FIXED_EQUIVALENT_GAP_PCT = 0.25
 
@@ -49,8 +51,8 @@ def _from_prices(quotes: pd.DataFrame, rows: np.ndarray, prices: np.ndarray, dir
     from drp_pipeline.market.pricing import yields_from_prices
 
     def column(name: str) -> np.ndarray:
-        values = quotes[name].array[rows]
-        return values.to_numpy(na_value="") if values.dtype == "str" else np.asarray(values, dtype=float)
+        values = quotes[name].array
+        return values.take(rows).to_numpy(na_value="") if values.dtype.kind == "O" else np.asarray(values, float)[rows]
 
     return yields_from_prices(
         trade_dates=as_days(quotes["date"])[rows],
@@ -68,13 +70,14 @@ def _from_prices(quotes: pd.DataFrame, rows: np.ndarray, prices: np.ndarray, dir
     )
 
 
-def aud_yields(
-    quotes: pd.DataFrame, swap: np.ndarray, swaps: SwapCurves, floating_swap_cost_pct: float = 0.0
-) -> dict[str, Any]:
-    """New columns for quotes that have their bonds' terms beside them. ``swap`` is the AUD rate at each one's term.
+def aud_yields(quotes: pd.DataFrame, swaps: SwapCurves, floating_swap_cost_pct: float = 0.0) -> dict[str, Any]:
+    """New columns for quotes that have their bonds' terms beside them. ``swap_pct`` is the AUD rate at each one's term.
 
     Each row's first usable figure counts. ``belied`` marks a stated fixed equivalent that its margin contradicts.
     """
+    every_day = as_days(quotes["date"])
+    terms = years_between(every_day, as_days(quotes["maturity_date"]))
+    swap = swaps.rate(every_day, terms)
     figures = np.column_stack([quotes[name].to_numpy() for name in _FIGURES])
     floating = quotes["coupon_type"].array == "floating"
     stated, coupons = quotes["compounding"].to_numpy(float), quotes["coupon_frequency"].to_numpy(float)
@@ -99,12 +102,11 @@ def aud_yields(
     quote = figures[np.arange(len(quotes)), kind]
     kind[np.isnan(quote)] = -1
 
-    conversion = np.full(len(quotes), "", dtype=object)
+    conversion = np.where(kind == _MARGIN, _BY_MARGIN, _AS_QUOTED)
     yields = np.select([kind == _YIELD, kind == _MARGIN], [quote, from_margin], np.nan)
     periods = np.select([kind == _YIELD, kind == _MARGIN], [yield_periods, resets], usual)
-    conversion[kind == _MARGIN] = "margin"
     if len(rows := np.flatnonzero((kind == _CLEAN) | (kind == _DIRTY))):
-        yields[rows], conversion[rows] = _from_prices(quotes, rows, quote[rows], kind[rows] == _DIRTY), "price"
+        yields[rows], conversion[rows] = _from_prices(quotes, rows, quote[rows], kind[rows] == _DIRTY), _BY_PRICE
         periods[rows] = np.where(coupons[rows] > 0, coupons[rows], SEMI_ANNUAL)
 
     number, currencies = pd.factorize(currency.fillna(HOME_CURRENCY))
@@ -112,22 +114,22 @@ def aud_yields(
     hedged = foreign & ~np.isnan(hedged_yields)
     for at in np.unique(number[foreign & ~hedged]):
         rows = np.flatnonzero((number == at) & ~hedged & (kind >= 0))
-        days = as_days(quotes["date"])[rows]
-        years = years_between(days, as_days(quotes["maturity_date"])[rows])
+        days, years = every_day[rows], terms[rows]
         own_swap, basis = swaps.rate(days, years, currencies[at]), swaps.basis(days, years, currencies[at])
         fixed = floating_to_fixed(quote[rows], from_semi_annual(own_swap, periods[rows]))
         spread = to_semi_annual(np.where(kind[rows] == _MARGIN, fixed, yields[rows]), periods[rows]) - own_swap
         yields[rows] = across_currencies(spread, own_swap, swap[rows], basis, years)
-        conversion[rows], periods[rows] = "cross_currency", SEMI_ANNUAL
+        conversion[rows], periods[rows] = _ACROSS, SEMI_ANNUAL
     yields[hedged] = quote[hedged] = hedged_yields[hedged]
-    kind[hedged], conversion[hedged], periods[hedged] = _HEDGED, "hedged", SEMI_ANNUAL
+    kind[hedged], conversion[hedged], periods[hedged] = _HEDGED, _AS_HEDGED, SEMI_ANNUAL
     return {
         "quote_kind": _KINDS.take(kind, allow_fill=True),
         "quote": quote,
-        "conversion": pd.array(conversion, "str"),
+        "conversion": _CONVERSIONS.take(conversion),
         "quoted_yield_pct": yields + floating * floating_swap_cost_pct,
         "compounding": periods,
         "currency": currency,
         "vendors_floater": floating & has_yield & (kind < 0),
         "belied": belied,
+        "swap_pct": annualise(swap),
     }

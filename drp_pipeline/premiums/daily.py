@@ -9,7 +9,7 @@ from data_contracts.inputs import YIELDS
 from data_contracts.outputs import DAILY_YIELDS
 from drp_pipeline.findings import Finding
 from drp_pipeline.ingest.period import PeriodInputs
-from drp_pipeline.market.compounding import annualise, years_between
+from drp_pipeline.market.compounding import annualise
 from drp_pipeline.premiums import given_averages
 from drp_pipeline.premiums.conversion import aud_yields
 from drp_pipeline.premiums.market import Market
@@ -70,8 +70,7 @@ def daily_yields(raw: PeriodInputs, market: Market) -> DailyYields:
 def _premiums(quotes: pd.DataFrame, market: Market) -> pd.DataFrame:
     """A quote's premium is its annualised yield less that day's annualised government yield at its maturity."""
     days, maturities = as_days(quotes["date"]), as_days(quotes["maturity_date"])
-    swap = market.swaps.rate(days, years_between(days, maturities))
-    found = aud_yields(quotes, swap, market.swaps, market.settings.market.floating_swap_cost_pct)
+    found = aud_yields(quotes, market.swaps, market.settings.market.floating_swap_cost_pct)
     found |= market.government.traced(days, np.where(np.isnat(maturities), days, maturities))
     quoted, periods = found["quoted_yield_pct"], found["compounding"]
     with np.errstate(over="ignore", invalid="ignore"):
@@ -79,7 +78,7 @@ def _premiums(quotes: pd.DataFrame, market: Market) -> pd.DataFrame:
         found["option_adjustment_pct"] = annual - annualise(
             quoted - quotes["option_adjustment_bp"].to_numpy() / 100, periods
         )
-    found |= {"yield_pct": annual, "drp_pct": annual - found["cgs_pct"], "swap_pct": annualise(swap)}
+    found |= {"yield_pct": annual, "drp_pct": annual - found["cgs_pct"]}
     return pd.DataFrame({name: quotes[name].array for name in _CARRIED} | found, copy=False)
 
 

@@ -13,7 +13,7 @@ from drp_pipeline.ingest.period import PeriodInputs
 from drp_pipeline.market.ratings import UNRATED, as_ratings, band, ratings_in_force
 from drp_pipeline.premiums.conversion import PROBLEMS
 from drp_pipeline.premiums.spikes import common_move, departures, repeats
-from drp_pipeline.tables import as_days
+from drp_pipeline.tables import as_days, as_text
 
 # A quote that stands still while the government yield moves less than this is not called stale.
 _STALE_MARKET_MOVE_PCT = 0.02
@@ -50,7 +50,7 @@ class Screen:
     @property
     def checks(self) -> Any:
         """The name of the check that set each quote aside, or nothing."""
-        return pd.array(self._names, "str").take(self._failed)
+        return as_text(self._names).take(self._failed)
 
     def column(self, name: str) -> Any:
         if name not in self._columns:

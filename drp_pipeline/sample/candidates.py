@@ -34,7 +34,9 @@ class Candidates:
         """Text as pandas holds it, and numbers and flags as floats."""
         if name not in self._columns:
             values = self.bonds[name].array
-            self._columns[name] = values if values.dtype == "str" else values.to_numpy(float, na_value=np.nan)
+            self._columns[name] = (
+                values if isinstance(values.dtype, pd.StringDtype) else values.to_numpy(float, na_value=np.nan)
+            )
         return self._columns[name]
 
     def words(self, column: str) -> tuple[np.ndarray, list[str]]:

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from drp_pipeline.sample.outliers import outliers
 from drp_pipeline.sample.rules import Rule, beyond_the_curve, bond_rules, option_adjustments, rating_rules
 from drp_pipeline.settings import Settings
 from drp_pipeline.settings.rules import RuleSet
-from drp_pipeline.tables import empty
+from drp_pipeline.tables import as_text, empty, joined
 from drp_pipeline.words import counted
 
 PREMIUMS = ["yield_pct", "drp_pct", "swap_spread_pct"]
@@ -27,7 +28,7 @@ _CARRIED = ["bond_id", "issuer", "term_years", "amount_issued_aud", "coupon_pct"
 
 @dataclass(frozen=True)
 class Sample:
-    """The bonds that one rule set keeps, ready for an estimator, and its verdict on every bond.
+    """The bonds that one rule set keeps, ready for an estimator, and what it ``said`` of every bond, by column.
 
     ``warnings`` make every estimate from the sample unreliable; ``notes`` only accompany it. ``doubted`` names,
     by position, the bonds that yield less than the government and that nobody has vouched for by forcing them in.
@@ -35,11 +36,16 @@ class Sample:
 
     name: str
     bonds: pd.DataFrame
-    verdicts: pd.DataFrame
+    said: dict[str, Any]
     warnings: list[str]
     notes: list[str]
     findings: list[Finding]
     doubted: dict[int, str] = field(default_factory=dict)
+
+    @cached_property
+    def verdicts(self) -> pd.DataFrame:
+        """Its rows of the ``sample`` table."""
+        return pd.DataFrame({"rules": self.name, **self.said}, copy=False) if self.said else empty(SAMPLE)
 
     @cached_property
     def unquoted(self) -> bool:
@@ -54,8 +60,15 @@ class Samples:
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        parts = [sample.verdicts for sample in self.by_name.values()]
-        return {"sample": pd.concat(parts, ignore_index=True) if len(self.bonds) else empty(SAMPLE)}
+        if not len(self.bonds):
+            return {"sample": empty(SAMPLE)}
+        parts = [sample.said for sample in self.by_name.values()]
+        columns = {name: joined([part[name] for part in parts]) for name in parts[0]}
+        return {
+            "sample": pd.DataFrame(
+                {"rules": as_text(list(self.by_name)).repeat(len(self.bonds)), **columns}, copy=False
+            )
+        }
 
     @property
     def findings(self) -> list[Finding]:
@@ -66,7 +79,7 @@ def select_samples(market: Market, averages: BondAverages) -> Samples:
     settings, candidates = market.settings, Candidates(averages.bonds)
     if not len(candidates):
         nothing = empty(SAMPLE)
-        return Samples({name: Sample(name, nothing, nothing, [], [], []) for name in settings.rules}, averages.bonds)
+        return Samples({name: Sample(name, nothing, {}, [], [], []) for name in settings.rules}, averages.bonds)
     chosen = {name: select(candidates, name, settings) for name in settings.rules}
     return Samples(chosen, averages.bonds)
 
@@ -115,11 +128,11 @@ def select(bonds: Candidates, name: str, settings: Settings, relax: Collection[s
     if untested := unknown[kept].sum():
         warnings.append(f"{untested} of the bonds have no rating column, so the rating rule was not applied to them.")
     notes += _caveats(bonds, kept, substituted)
-    said = {"rules": name, "bond_id": bonds["bond_id"], "rating": ratings, "included": kept}
-    table = pd.DataFrame(said | verdicts.reasons(bonds, tests, include, exclude, kept), copy=False)
+    said = {"bond_id": bonds["bond_id"], "rating": ratings, "included": kept}
+    said |= verdicts.reasons(bonds, tests, include, exclude, kept)
     below = np.flatnonzero(((bonds["drp_pct"] < 0) & ~_named(bonds, include))[kept]).tolist()
     findings = verdicts.not_applied(bonds, name, tests, kept, substituted, unknown)
-    return Sample(name, sample, table, warnings, notes, findings, {at: bonds.ids[rows[at]] for at in below})
+    return Sample(name, sample, said, warnings, notes, findings, {at: bonds.ids[rows[at]] for at in below})
 
 
 def _named(bonds: Candidates, ids: Collection[str], column: str = "bond_id") -> np.ndarray:

@@ -10,6 +10,7 @@ import pandas as pd
 from drp_pipeline.findings import Finding
 from drp_pipeline.sample.candidates import Candidates
 from drp_pipeline.sample.rules import OPTIONS, Rule
+from drp_pipeline.tables import as_text
 from drp_pipeline.words import counted
 
 _ON_QUOTES = ("quality_score", "option_adjustment", "early_call", "below_government")
@@ -34,7 +35,7 @@ def reasons(
         unusable = bonds.problems[problem]
         words.append("; ".join(dict.fromkeys(filter(None, [unusable, *compress(every_reason, fails)]))))
         ids.append(",".join(dict.fromkeys(["quotes"] * bool(unusable) + [*compress(every_id, fails)])))
-    reason = pd.array(words, "str").take(which)
+    reason = as_text(words).take(which)
     for bond_id, why in {**include, **exclude}.items():
         for at in np.flatnonzero(bonds["bond_id"] == bond_id):
             if bond_id in exclude:
@@ -42,7 +43,7 @@ def reasons(
             else:
                 lead, separator = (f"forced in: {why}", "; despite: ") if kept[at] else ("cannot be forced in", ": ")
             reason[at] = lead + separator + reason[at] if reason[at] else lead
-    return {"reason": reason, "failed": pd.array(ids, "str").take(which)}
+    return {"reason": reason, "failed": as_text(ids).take(which)}
 
 
 def not_applied(
