@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from pandas.api.extensions import ExtensionArray
 
 from data_contracts import Contract
 
@@ -20,7 +21,7 @@ def as_text(words: Any) -> Any:
 
 def joined(arrays: list[Any]) -> Any:
     """Like arrays, numpy's or pandas', end to end."""
-    return np.concatenate(arrays) if isinstance(arrays[0], np.ndarray) else arrays[0]._concat_same_type(arrays)
+    return arrays[0]._concat_same_type(arrays) if isinstance(arrays[0], ExtensionArray) else np.concatenate(arrays)
 
 
 def from_arrow(table: pa.Table) -> pd.DataFrame:
@@ -39,7 +40,7 @@ def empty(contract: Contract) -> pd.DataFrame:
 
 def completed(frame: pd.DataFrame, contract: Contract) -> pd.DataFrame:
     """With a blank column, of the right type, for each of the contract's that is absent."""
-    blanks = _blank_columns(contract.arrow_schema, frozenset(frame.columns))
+    blanks = _blank_columns(contract.arrow_schema, frozenset(frame.columns.tolist()))
     return pd.concat([frame, blanks.reindex(frame.index)], axis=1) if len(blanks.columns) else frame
 
 

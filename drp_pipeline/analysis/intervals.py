@@ -33,7 +33,7 @@ def with_intervals(snapshot: Snapshot) -> Snapshot:
         for name, spread in by_refitting(fits, sample.bonds, snapshot.context).items():
             found = spread.lower_pct, spread.upper_pct, spread.how
             estimates.loc[estimates["method"] == name, ["lower_pct", "upper_pct", "interval"]] = found
-            influence.append((name, influence_rows(sample.bonds["bond_id"].to_numpy(), spread)))
+            influence.append((name, influence_rows(sample.bonds["bond_id"].array, spread)))
     key, changes = snapshot.key, pd.concat([snapshot.rows("influence"), stacked("influence", influence)])
     changes = changes.sort_values("method", key=pd.Index(list(snapshot.methods)).get_indexer, kind="stable")
     filled = {

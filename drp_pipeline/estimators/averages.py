@@ -14,11 +14,12 @@ from drp_pipeline.words import counted
 _AVERAGED = ["drp_pct", "yield_pct", "swap_spread_pct", "term_years"]
 
 
-def _weighted(bonds: pd.DataFrame, sizes: pd.Series | np.ndarray) -> Fit:
+def _weighted(bonds: pd.DataFrame, context: Context, sizes: pd.Series | np.ndarray) -> Fit:
     """Σ wᵢ xᵢ with wᵢ = Kᵢ / Σ K, of premiums, yields and terms alike."""
-    weights = np.asarray(sizes) / sizes.sum()
-    drp, mean_yield, spread, term = (float(weighted_mean(bonds[name].to_numpy(), weights)) for name in _AVERAGED)
-    recount = partial(weighted_mean, bonds["drp_pct"].to_numpy(), weights)
+    sizes, points = np.asarray(sizes), _points(bonds, context)
+    weights = sizes / sizes.sum()
+    drp, mean_yield, spread, term = (weights @ points).tolist()
+    recount = partial(weighted_mean, points[:, 0], weights)
     return Fit(drp, everyone(bonds), mean_yield, spread, term, weights=weights, recount=recount)
 
 
@@ -36,30 +37,36 @@ def _amounts(bonds: pd.DataFrame) -> pd.Series:
 @remembered
 def era_simple(bonds: pd.DataFrame, context: Context) -> Fit:
     """Σ DRPᵢ / n (ERA 2010, paragraph 51)."""
-    return _weighted(bonds, np.ones(len(bonds)))
+    return _weighted(bonds, context, np.ones(len(bonds)))
 
 
 @remembered
 def era_term_weighted(bonds: pd.DataFrame, context: Context) -> Fit:
     """Σ Tᵢ DRPᵢ / Σ Tᵢ, where T is the term (ERA 2010, paragraph 51)."""
-    return _weighted(bonds, bonds["term_years"])
+    return _weighted(bonds, context, bonds["term_years"])
 
 
 @remembered
 def era_amount_weighted(bonds: pd.DataFrame, context: Context) -> Fit:
     """Σ Aᵢ DRPᵢ / Σ Aᵢ, where A is the amount issued (ERA 2010, paragraph 51)."""
-    return _weighted(bonds, _amounts(bonds))
+    return _weighted(bonds, context, _amounts(bonds))
 
 
 def era_joint_weighted(bonds: pd.DataFrame, context: Context) -> Fit:
     """Σ Tᵢ Aᵢ DRPᵢ / Σ Tᵢ Aᵢ: the two weights of ERA (2010) multiplied, as the ERA later did."""
-    return _weighted(bonds, bonds["term_years"] * _amounts(bonds))
+    return _weighted(bonds, context, bonds["term_years"] * _amounts(bonds))
 
 
-def _median(points: pd.DataFrame, rows: np.ndarray) -> Fit:
+@remembered
+def _points(bonds: pd.DataFrame, context: Context) -> np.ndarray:
+    """Each bond's premium, yield, spread and term."""
+    return np.column_stack([bonds[name].to_numpy() for name in _AVERAGED])
+
+
+def _median(points: np.ndarray, rows: np.ndarray) -> Fit:
     """The first of the points are the bonds at ``rows``."""
-    drp, median_yield, spread, term = np.median([points[name].to_numpy() for name in _AVERAGED], axis=1).tolist()
-    order, weights = np.argsort(points["drp_pct"].to_numpy(), kind="stable"), np.zeros(len(points))
+    drp, median_yield, spread, term = np.median(points, axis=0).tolist()
+    order, weights = np.argsort(points[:, 0], kind="stable"), np.zeros(len(points))
     np.add.at(weights, order[[(len(points) - 1) // 2, len(points) // 2]], 0.5)
     # Which bond is in the middle is chance: a median is about as precise as a mean, less a quarter.
     evenly = partial(np.full, len(rows), 1.25 / len(points))
@@ -69,7 +76,7 @@ def _median(points: pd.DataFrame, rows: np.ndarray) -> Fit:
 @remembered
 def era_median(bonds: pd.DataFrame, context: Context) -> Fit:
     """The median of the DRPᵢ (ERA 2010, paragraph 51)."""
-    return _median(bonds, everyone(bonds))
+    return _median(_points(bonds, context), everyone(bonds))
 
 
 def era_highest(bonds: pd.DataFrame, context: Context) -> Fit:
@@ -92,11 +99,5 @@ def ipart_median(bonds: pd.DataFrame, context: Context) -> Fit:
             published = published[:0]
     yields = published + context.risk_free_pct
     curves = np.column_stack([published, yields, yields - context.swap_pct, np.full_like(yields, context.term_years)])
-    fit = _median(
-        pd.DataFrame(
-            np.vstack([np.column_stack([bonds[name].to_numpy() for name in _AVERAGED])[rows], curves]),
-            columns=_AVERAGED,
-        ),
-        rows,
-    )
+    fit = _median(np.vstack([_points(bonds, context)[rows], curves]), rows)
     return replace(fit, notes=(f"Includes {counted(len(published), 'published curve point')}.",) * bool(len(published)))

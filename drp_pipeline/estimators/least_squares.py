@@ -9,7 +9,7 @@ import pandas as pd
 
 from drp_pipeline.errors import Unavailable
 from drp_pipeline.estimators.fit import Fit
-from drp_pipeline.fitting.reweighting import predictions
+from drp_pipeline.fitting.reweighting import predictions, renumbered
 
 _names = cache(lambda *names: pd.Index(names))
 
@@ -90,6 +90,6 @@ def standard_errors(fit: Fit, issuers: np.ndarray | None = None) -> dict[str, di
     model, found = fit.model, {"std_error": fit.standard_errors}
     if model is not None and issuers is not None and model.df_resid >= 1 and issuers.min() < issuers.max():
         with np.errstate(invalid="ignore"):
-            errors = model.get_robustcov_results("cluster", groups=np.unique(issuers, return_inverse=True)[1]).bse
+            errors = model.get_robustcov_results("cluster", groups=renumbered(issuers)).bse
         found["clustered_std_error"] = dict(zip(model.model.exog_names, errors.tolist(), strict=True))
     return found

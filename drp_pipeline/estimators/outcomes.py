@@ -14,7 +14,7 @@ from drp_pipeline.estimators.fit import NAN, Context, Fit
 from drp_pipeline.estimators.method import Method
 from drp_pipeline.estimators.uncertainty import Uncertainty
 from drp_pipeline.premiums.market import Market
-from drp_pipeline.tables import as_text, empty
+from drp_pipeline.tables import as_text, empty, joined
 
 # Some rows of a table, column by column.
 Block = Mapping[str, Any]
@@ -42,9 +42,13 @@ def estimate_row(
     }
 
 
-def influence_rows(bond_ids: np.ndarray, spread: Uncertainty) -> Block:
+def influence_rows(bond_ids: Any, spread: Uncertainty) -> Block:
     changes = spread.changes
-    return {} if changes is None else {"bond_id": bond_ids[changes.index], "change_pct": changes.to_numpy()}
+    return (
+        {}
+        if changes is None
+        else {"bond_id": bond_ids.take(changes.index.to_numpy()), "change_pct": changes.to_numpy()}
+    )
 
 
 @dataclass(frozen=True)
@@ -99,7 +103,7 @@ def stacked(table: str, blocks: list[tuple[str, Block]]) -> pd.DataFrame:
     if not sized:
         return empty(PERIOD_TABLES[table])
     columns = {
-        name: np.concatenate([block[name] if name in block else np.full(size, NAN) for _, block, size in sized])
+        name: joined([block[name] if name in block else np.full(size, NAN) for _, block, size in sized])
         for name in PERIOD_TABLES[table].names[2:]
     }
     methods = as_text([method for method, *_ in sized]).repeat([size for *_, size in sized])

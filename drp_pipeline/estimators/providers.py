@@ -35,7 +35,11 @@ class Published:
 
     @cached_property
     def _series(self) -> dict[tuple[str, str], np.ndarray]:
-        return self.market.published.groupby(["provider", "rating"]).indices if len(self.market.published) else {}
+        providers, ratings = self._columns["provider"], self._columns["rating"]
+        return {
+            (provider, rating): np.flatnonzero((providers == provider) & (ratings == rating))
+            for provider, rating in set(zip(providers, ratings, strict=True))
+        }
 
     @property
     def providers(self) -> list[str]:

@@ -71,7 +71,7 @@ def bond_results(family: str, market: Market, samples: Samples, published: Resul
         spread, longest = jackknife(fit, issuers), column(sample.bonds, context, "term_years")[fit.rows].max(initial=0)
         terms = CURVE_TERMS[: np.searchsorted(CURVE_TERMS, max(longest, context.term_years)) + 1]
         outcome = Outcome.of(estimate_row(method, fit, context, spread), fit, standard_errors(fit, issuers))
-        outcome.blocks["influence"] = [influence_rows(column(sample.bonds, context, "bond_id"), spread)]
+        outcome.blocks["influence"] = [influence_rows(sample.ids, spread)]
         outcome.blocks["curves"] = [
             {"rating": np.full(len(terms), rating, object), **_curve(curve(terms), terms, *base_curves())}
             for rating, curve in fit.curves.items()

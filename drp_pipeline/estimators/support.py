@@ -67,7 +67,7 @@ def supported(fit: Fit, weights: np.ndarray, bonds: pd.DataFrame, context: Conte
     error = float(np.hypot(noise, _BEYOND_PCT * gap / target))
 
     lacking, notes = [], fit.notes
-    count = np.count_nonzero(np.bincount(issuers))
+    count = int(np.count_nonzero(np.bincount(issuers)))
     if len(terms) < limits.min_bonds or count < limits.min_issuers:
         lacking.append(
             f"It rests on {counted(len(terms), 'bond')} of {counted(count, 'issuer')}, and needs {limits.min_bonds} "

@@ -11,7 +11,7 @@ import pandas as pd
 
 from drp_pipeline.errors import Unavailable
 from drp_pipeline.estimators.fit import NAN, Context, Estimator, Fit
-from drp_pipeline.fitting.reweighting import leaving_out
+from drp_pipeline.fitting.reweighting import leaving_out, renumbered
 
 DEFERRED = "deferred"
 _MIN_ISSUERS = 3
@@ -54,7 +54,7 @@ def jackknife(fit: Fit, issuers: np.ndarray) -> Uncertainty:
         changes = fit.influence()
     else:
         changes = pd.Series(leaving_out(np.arange(len(fit.rows)), fit.recount) - fit.drp_pct, fit.rows)
-    issuer = (np.bincount(issuers) > 0).cumsum()[issuers] - 1
+    issuer = renumbered(issuers)
     if (count := issuer.max() + 1) < _MIN_ISSUERS:
         return Uncertainty(f"none: under {_MIN_ISSUERS} issuers", changes=changes)
     without = leaving_out(issuer, fit.recount) - fit.drp_pct

@@ -47,6 +47,11 @@ def predictions(design: np.ndarray, values: np.ndarray, weights: np.ndarray, at:
     return np.where((flat & (np.abs(point) > 1e-6)).any(axis=1), np.nan, found)
 
 
+def renumbered(groups: np.ndarray) -> np.ndarray:
+    """Groups' numbers from 0, with no gaps."""
+    return (np.bincount(groups) > 0).cumsum()[groups] - 1
+
+
 def leaving_out(groups: np.ndarray, estimate: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """An estimate without each group in turn. Groups are numbered from 0, and ``estimate`` takes rows of counts."""
     numbers = np.arange(groups.max() + 1)

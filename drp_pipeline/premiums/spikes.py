@@ -12,6 +12,15 @@ def _order(series: np.ndarray, days: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return order, edges[:-1].repeat(sizes := np.diff(edges)), edges[1:].repeat(sizes)
 
 
+def _middle(columns: list[np.ndarray]) -> np.ndarray:
+    """The median across an odd number of columns. Carrying the largest off is quicker than sorting many short rows."""
+    for last in range(len(columns) - 1, len(columns) // 2 - 1, -1):
+        for at in range(last):
+            low, high = columns[at], columns[at + 1]
+            columns[at], columns[at + 1] = np.fmin(low, high), np.maximum(low, high)
+    return columns[len(columns) // 2]
+
+
 def departures(series: np.ndarray, days: np.ndarray, values: np.ndarray) -> np.ndarray:
     """How far each value stands from the median of the five nearest in its series.
 
@@ -26,8 +35,7 @@ def departures(series: np.ndarray, days: np.ndarray, values: np.ndarray) -> np.n
     for width, rows in ((_NEIGHBOURS, stop - first >= _NEIGHBOURS), (3, (stop - first >= 3) & (stop - first < 5))):
         if rows.any():
             start = np.clip(position[rows] - width // 2, first[rows], stop[rows] - width)
-            neighbours = np.sort(ranked[start[:, None] + np.arange(width)], axis=1)
-            found[order[rows]] = ranked[rows] - neighbours[:, width // 2]
+            found[order[rows]] = ranked[rows] - _middle([ranked[start + step] for step in range(width)])
     return found
 
 

@@ -43,6 +43,10 @@ class Sample:
     doubted: dict[int, str] = field(default_factory=dict)
 
     @cached_property
+    def ids(self) -> Any:
+        return self.bonds["bond_id"].array
+
+    @cached_property
     def verdicts(self) -> pd.DataFrame:
         """Its rows of the ``sample`` table."""
         return pd.DataFrame({"rules": self.name, **self.said}, copy=False) if self.said else empty(SAMPLE)
