@@ -16,6 +16,7 @@ from benchmarks.timing import Cost, Verdict, at_least, time_call
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.pipeline import PeriodResult, calculate, collect, compute_period, raw_tables
 from drp_pipeline.settings.model import Methods
+from drp_pipeline.words import counted
 
 _WITH_SVENSSON = ["svensson", "era_revised"]
 
@@ -64,7 +65,7 @@ def against_baseline(studies: Studies, size: Size, sampled_months: int) -> Itera
             not agreement.disagreements,
         )
         for method, months in agreement.scipy_missed.items():
-            yield Verdict(f"except {method} in {months} month(s), where scipy's squared error is the larger")
+            yield Verdict(f"except {method} in {counted(months, 'month')}, where scipy's squared error is the larger")
         yield from map(Verdict, agreement.disagreements[:10])
 
 

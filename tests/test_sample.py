@@ -175,6 +175,30 @@ def test_the_outlier_screen_repeats_within_brackets():
     assert np.flatnonzero(outliers(np.r_[[2.0] * 14, [12.0] * 3], yields, [5], 2)).tolist() == [12, 13]
 
 
+@pytest.mark.parametrize(
+    ("limit", "ids"),
+    [("min_term_years", {"at", "over"}), ("over_term_years", {"over"}), ("max_term_years", {"under", "at"})],
+)
+def test_a_term_rule_at_its_very_limit(tmp_path, limit, ids):
+    # Four years is a whole number of days.
+    bonds = [km.bond("under", 3.99), km.bond("at", 4), km.bond("over", 4.01)]
+    settings = f'[rules.mine]\n{limit} = 4\n[methods]\nextra = ["era_simple@mine"]'
+    assert kept(km.run(tmp_path, bonds, settings), "mine") == ids
+
+
+@pytest.mark.parametrize(("middling", "note"), [(1, "Only 1 bond at 5 to 10"), (4, "Only 4 bonds at 5 to 10"), (5, "")])
+def test_bval_needs_five_bonds_at_five_to_ten_years(tmp_path, middling, note):
+    terms = [*np.linspace(1, 4.9, 10 - middling), *np.linspace(5.1, 9.9, middling), *np.linspace(10.1, 14, 5)]
+    bonds = [km.bond(str(at), term) for at, term in enumerate(terms)]
+    row = km.estimates(km.run(tmp_path, bonds, '[methods]\nextra = ["era_simple@bval"]')).loc["era_simple@bval"]
+    assert row["status"] == "unreliable" and note in row["note"] if note else row["status"] == "ok"
+
+
+def test_bval_keeps_bonds_of_two_months_or_more(tmp_path):
+    bonds = [km.bond("8 weeks", 0.155), km.bond("9 weeks", 0.175)]
+    assert kept(km.run(tmp_path, bonds, government=km.government(terms=(0.1, 25))), "bval") == {"9 weeks"}
+
+
 def test_bval_flags_a_thin_sample(tmp_path):
     bonds = [km.bond(str(term), term) for term in range(2, 14)]
     row = km.estimates(km.run(tmp_path, bonds, '[methods]\nextra = ["era_simple@bval"]')).loc["era_simple@bval"]

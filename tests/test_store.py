@@ -177,6 +177,25 @@ def test_a_study_stored_in_format_1_gains_a_history_at_its_next_rerun(format_1, 
     assert "sample is unreadable" in printed and "altered" not in printed
 
 
+def test_a_study_stored_in_format_2_opens_whole_with_its_history_and_finalised_year(tmp_path, drp):
+    """A constructed study as version 0.2.0 stored it, first without the bond B3. It is never regenerated."""
+    study = Study.open(shutil.copytree(Path(__file__).parent / "fixtures" / "format_2", tmp_path / "study"))
+    on_disk = {folder.name: pq.read_table(folder).num_rows for folder in (study.output / "parquet").iterdir()}
+    drp("sync", study=study)
+    for name, rows in on_disk.items():
+        assert len(json.loads(drp("show", name, "--format", "json", study=study).out)) == rows > 0
+        assert len(query(study, f"FROM {name}")) == rows
+    assert read_manifests(study)[km.KEY].finalised
+    for version, bonds in ((f"{km.KEY}@1", 3), (km.KEY, 4)):
+        shown = json.loads(drp("show", "estimates", "--period", version, "--format", "json", study=study).out)
+        (line,) = [row for row in shown if row["method"] == "qca_single_rating"]
+        assert (line["n_bonds"], line["drp_pct"]) == (bonds, pytest.approx(2.0))
+    # A finalised year keeps its rate, whatever costs are set later.
+    km.edit(study.settings_file, "trailing_years = 1", "trailing_years = 1\ndebt_raising_cost_pct = 0.5")
+    (year,) = json.loads(drp("show", "allowances", "--format", "json", study=study).out)
+    assert year["rate_pct"] == pytest.approx(km.risk_free(10) + 2.0)
+
+
 def test_a_figure_corrected_since_format_1_is_never_taken_apart_as_if_it_were_todays(format_1, drp, monkeypatch):
     monkeypatch.setitem(CATALOGUE, "era_term_weighted", replace(CATALOGUE["era_simple"], id="era_term_weighted"))
     # Version 0.1.0 took a rule set in other capitals for a new one.

@@ -235,7 +235,7 @@ def curve_blend(source: Published) -> Fit:
             with suppress(Unavailable):
                 points[provider] = provider_point(source, provider, band)
         if not points:
-            raise Unavailable(f"No provider gives a {band} point. Add RBA table F3, or a published curves file.")
+            raise Unavailable(f"No provider gives a point for {band}. Add RBA table F3, or a published curves file.")
         means.append(np.average(list(points.values()), weights=[shares[provider] for provider in points]))
         parts |= {f"{provider} {band}": point for provider, point in points.items()}
         dropped = [provider for provider in shares if provider not in points]

@@ -18,6 +18,7 @@ from drp_pipeline.estimators.least_squares import described, labelled, ols, read
 from drp_pipeline.estimators.pooling import Pool
 from drp_pipeline.fitting.reweighting import leaving_out
 from drp_pipeline.market.ratings import UNRATED, notch
+from drp_pipeline.words import counted
 
 CENTRED, UPPER, ALL = (-1, 0, 1), (-2, -1, 0), (-2, -1, 0, 1)
 
@@ -139,7 +140,8 @@ def qca_recommended(bonds: pd.DataFrame, context: Context) -> Fit:
     except Unavailable as error:
         objections = [f"Pooling is not possible. {error}"]
     choice = int(_preference(not objections, own, context))
-    alone = f"{' '.join(objections)} {own} {context.rating} bonds are {'enough' if choice == 1 else 'too few'} alone."
+    those = counted(own, f"{context.rating} bond is", f"{context.rating} bonds are")
+    alone = f"{' '.join(objections)} {those} {'enough' if choice == 1 else 'too few'} alone."
     chosen, why = _PREFERRED[choice], alone if objections else "Both conditions for pooling hold."
     try:
         fit = chosen(bonds, context)

@@ -26,7 +26,7 @@ PROBLEMS = {
     ),
     "price": "the price gives no yield: it must be positive, and the bond needs its coupon_pct",
     "margin": "a margin needs that day's AUD swap rate at the bond's term; add a swaps file that reaches it",
-    "cross_currency": "a {currency} bond needs hedged_yield_pct, or {currency} and AUD swap rates at its term",
+    "cross_currency": "a bond in {currency} needs hedged_yield_pct, or {currency} and AUD swap rates at its term",
 }
 _FIGURES = ["yield_pct", "clean_price", "dirty_price", "margin_bp"]
 _KINDS = as_text([*_FIGURES, "hedged_yield_pct"])

@@ -193,4 +193,8 @@ def _thinness(terms: np.ndarray, rules: RuleSet) -> list[str]:
         (((terms >= 5) & (terms <= 10)).sum(), rules.min_bonds_5_to_10_years, " at 5 to 10 years"),
         ((terms > 10).sum(), rules.min_bonds_over_10_years, " beyond 10 years"),
     )
-    return [f"Only {count} bonds{where}; the rules ask for {least}." for count, least, where in counts if count < least]
+    return [
+        f"Only {counted(count, 'bond')}{where}; the rules ask for {least}."
+        for count, least, where in counts
+        if count < least
+    ]
