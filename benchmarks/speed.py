@@ -14,6 +14,7 @@ if __name__ == "__main__":
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
 import argparse
+import compileall
 import platform
 import sys
 from collections.abc import Callable, Iterator
@@ -72,6 +73,9 @@ def main() -> None:
     size, missed = Size(given.bonds, given.months), 0
     print(f"{size.bonds} live bonds over {size.months} months")
     print(f"{platform.platform()}, {os.cpu_count()} CPUs, Python {platform.python_version()}")
+    # As in any installation, and as the other side of each race is, even where Python is told to write no bytecode.
+    for package in ("drp_pipeline", "data_contracts", "benchmarks"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     with TemporaryDirectory(prefix="drp-bench-") as temporary:
         studies = Studies((given.folder or Path(temporary)).resolve())
         for name in dict.fromkeys(given.only):

@@ -10,7 +10,10 @@ from scipy import optimize, stats
 
 from drp_pipeline.api import estimate
 from drp_pipeline.errors import Unavailable
+from drp_pipeline.estimators.averages import ipart_median
+from drp_pipeline.estimators.fit import Context
 from drp_pipeline.estimators.kernels import gaussian_kernel
+from drp_pipeline.settings import Settings
 from tests import known_market as km
 from tests import published_figures as paper
 
@@ -58,6 +61,20 @@ def test_averages(method, drp, term):
     bonds = pd.DataFrame({"term_years": [2, 3, 10], "drp_pct": [1, 2, 4], "amount_issued_aud": [5, 4, 1]})
     fit = estimate(method, bonds.assign(yield_pct=bonds["drp_pct"] + 3))
     assert (fit.drp_pct, fit.yield_pct, fit.term_years) == pytest.approx((drp, drp + 3, term))
+
+
+@pytest.mark.parametrize(
+    ("near", "drp"),
+    [(None, 2.5), (9, 4.0), (5, 1.5)],
+    ids=["every bond", "the curves' ten years are near", "they are not"],
+)
+def test_iparts_median_takes_the_bonds_and_curves_near_its_term(near, drp):
+    bonds = on_curve(
+        lambda terms: np.array([0.5, 1, 2, 3, 6]), [1, 4, 6, 8, 11], swap_spread_pct=[0, 0.5, 1.5, 2.5, 5.5]
+    )
+    settings = Settings.model_validate({"ipart": {"term_years": near, "half_width_years": 2} if near else {}})
+    fit = ipart_median(bonds, Context(settings, RISK_FREE, RISK_FREE + 0.5, published_drps_pct=(4.0,)))
+    assert (fit.drp_pct, fit.yield_pct, fit.swap_spread_pct) == pytest.approx((drp, drp + RISK_FREE, drp - 0.5))
 
 
 @pytest.mark.parametrize("method", paper.INCENTA_REGRESSIONS)

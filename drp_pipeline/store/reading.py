@@ -157,7 +157,8 @@ def read_period(study: Study, key: str, tables: Iterable[str], columns: list[str
             if read_manifest(study, key).commit == manifest.commit:
                 raise
         else:
-            if read_manifest(study, key).commit == manifest.commit:
+            # Tables that match their recorded hashes are this commit's. Format 1 recorded none.
+            if manifest.hashes or read_manifest(study, key).commit == manifest.commit:
                 return StoredPeriod(manifest, found)
 
 
