@@ -79,6 +79,16 @@ def test_era_2015_runs_as_it_was_published(reference, tmp_path):
     )
 
 
+def test_on_era_2015_the_methods_that_allow_for_rating_agree(reference, tmp_path):
+    """The study's notes give 2.18 to 2.23 on all 61 bonds, against 1.29 to 2.29 for the band curves."""
+    rated = [f"{name}@era_revised" for name in ("qca_single_rating", "qca_dummy_centred", "nelson_siegel_by_rating")]
+    banded = [f"{name}@era_revised" for name in ("local_linear", "smoothing_spline")]
+    settings = {"methods": {"extra": rated + banded}}
+    found = km.estimates(api.compute(copy_of(reference, "era-2015", tmp_path), "2015-01", settings=settings))
+    premiums = found["drp_pct"].round(2)
+    assert (premiums[rated].min(), premiums[rated].max(), *premiums[banded]) == (2.18, 2.23, 1.29, 2.29)
+
+
 def test_xtb_2016_gives_the_four_averages(reference, tmp_path, drp):
     study = copy_of(reference, "xtb-2016", tmp_path)
     drp("run", "--end", "2016-01-11", "--days", "1", study=study)

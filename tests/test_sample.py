@@ -186,7 +186,7 @@ def test_a_term_rule_at_its_very_limit(tmp_path, limit, ids):
     assert kept(km.run(tmp_path, bonds, settings), "mine") == ids
 
 
-@pytest.mark.parametrize(("middling", "note"), [(1, "Only 1 bond at 5 to 10"), (4, "Only 4 bonds at 5 to 10"), (5, "")])
+@pytest.mark.parametrize(("middling", "note"), [(1, "has 1 bond at 5 to 10"), (4, "has 4 bonds at 5 to 10"), (5, "")])
 def test_bval_needs_five_bonds_at_five_to_ten_years(tmp_path, middling, note):
     terms = [*np.linspace(1, 4.9, 10 - middling), *np.linspace(5.1, 9.9, middling), *np.linspace(10.1, 14, 5)]
     bonds = [km.bond(str(at), term) for at, term in enumerate(terms)]
@@ -203,4 +203,4 @@ def test_bval_flags_a_thin_sample(tmp_path):
     bonds = [km.bond(str(term), term) for term in range(2, 14)]
     row = km.estimates(km.run(tmp_path, bonds, '[methods]\nextra = ["era_simple@bval"]')).loc["era_simple@bval"]
     assert row["status"] == "unreliable"
-    assert "Only 12 bonds;" in row["note"] and "beyond 10 years" in row["note"] and "5 to 10" not in row["note"]
+    assert "has 12 bonds;" in row["note"] and "beyond 10 years" in row["note"] and "5 to 10" not in row["note"]

@@ -194,7 +194,7 @@ def _thinness(terms: np.ndarray, rules: RuleSet) -> list[str]:
         ((terms > 10).sum(), rules.min_bonds_over_10_years, " beyond 10 years"),
     )
     return [
-        f"Only {counted(count, 'bond')}{where}; the rules ask for {least}."
+        f"The sample has {counted(count, 'bond')}{where}; the rules ask for {least}."
         for count, least, where in counts
         if count < least
     ]
