@@ -107,6 +107,39 @@ def test_the_recommendation_follows_incentas_order(dbct):
     assert round(estimate("qca_recommended", dbct, "BBB", qca={"min_single_rating_bonds": 26}).drp_pct, 2) == 2.57
 
 
+def test_the_recommendations_influence_follows_a_change_of_choice(dbct):
+    """Unbiased but asymmetric, with just 25 BBB bonds: without any one of them, the dummies are chosen."""
+    options = {"qca": {"min_single_rating_bonds": 25}}
+    fit = estimate("qca_recommended", dbct, "BBB", **options)
+    assert fit.curves["BBB"](np.array([10.0]))["drp_pct"] == pytest.approx(2.65, abs=0.005)
+    for at in dbct.groupby("rating").head(1).query("rating != 'A-'").index:
+        chosen = "qca_dummy_centred" if dbct.at[at, "rating"] == "BBB" else "qca_single_rating"
+        assert fit.drp_pct + fit.influence()[at] == pytest.approx(estimate(chosen, dbct.drop(at), "BBB").drp_pct)
+
+
+def test_poolings_steps_are_between_the_mean_residuals(dbct):
+    band = dbct[dbct["rating"] != "A-"]
+    means = smf.ols("drp_pct ~ term_years", band).fit().resid.groupby(band["rating"]).mean()
+    found = estimate("qca_pooled", dbct, "BBB").diagnostics
+    assert [found["step_up_pct"], found["step_down_pct"]] == pytest.approx(np.diff(means[["BBB+", "BBB", "BBB-"]]))
+
+
+def test_lallys_average_widens_its_window_when_a_bond_is_left_out():
+    fit = estimate("lally_average", on_curve(line, [2, 5.5, 7, 8, 9, 10, 11]))
+    assert fit.drp_pct == pytest.approx(line(9))
+    without = fit.drp_pct + fit.influence()
+    assert without.index.tolist() == [1, 2, 3, 4, 5, 6]
+    assert without[[1, 6]].tolist() == pytest.approx([line(9), line((5.5 + 7 + 8 + 9 + 10) / 5)])
+
+
+def test_a_curves_error_is_the_root_mean_square_of_its_residuals():
+    bonds = on_curve(lambda terms: nelson_siegel(terms) + 0.1 * np.cos(9 * terms))
+    fit = estimate("nelson_siegel", bonds, risk_free_pct=RISK_FREE)
+    (curve,) = fit.curves.values()
+    residuals = curve(bonds["term_years"].to_numpy())["yield_pct"] - bonds["yield_pct"]
+    assert fit.diagnostics["rmse_pct"] == pytest.approx(np.sqrt(np.mean(residuals**2)))
+
+
 @pytest.mark.parametrize(
     ("method", "change", "cause"),
     [

@@ -4,6 +4,7 @@ import pytest
 import QuantLib as ql
 
 from drp_pipeline.premiums.conversion import floating_to_fixed
+from drp_pipeline.premiums.spikes import departures
 from tests import known_market as km
 
 
@@ -91,6 +92,17 @@ def test_a_bad_quote_is_set_aside_with_its_row(tmp_path, check, spoil, at):
     tables = km.run(tmp_path, bonds, yields=quotes)
     assert findings(tables)[["check", "file", "row"]].to_numpy().tolist() == [[check, "inputs/yields.csv", at + 2]]
     assert averages(tables).loc["A", ["drp_pct", "n_days"]].tolist() == pytest.approx([2.0, 19])
+
+
+def test_a_departure_is_from_the_median_of_the_nearest_days_in_its_own_series():
+    random, lengths = np.random.default_rng(5), [7, 1, 2, 3, 4, 5, 20]
+    parts, expected = [random.normal(size=length) for length in lengths], []
+    for values in parts:
+        width = 5 if len(values) >= 5 else 3 if len(values) >= 3 else 1
+        medians = pd.Series(values).rolling(width, center=True).median().ffill().bfill()
+        expected += list(values - medians)
+    series, days = np.repeat(range(len(lengths)), lengths), np.concatenate([np.arange(length) for length in lengths])
+    assert departures(series, days, np.concatenate(parts)) == pytest.approx(expected)
 
 
 def test_a_lasting_step_and_a_market_wide_jump_are_not_spikes(tmp_path):

@@ -89,6 +89,28 @@ def test_each_method_records_the_rows_that_it_read(everything):
     assert len(read) == 60
 
 
+def test_a_pair_is_an_issuers_nearest_bonds_and_is_a_year_apart(tmp_path):
+    further = [km.bond("six", 6, 9.0, issuer="X"), km.bond("eleven", 11, 9.0, issuer="X")]
+    close = [km.bond("early", 8.1, 1.0, issuer="Y"), km.bond("late", 8.9, 3.0, issuer="Y")]
+    for order in (1, -1):
+        found = km.estimates(km.run(tmp_path, (PAIR + further + close)[::order], curves=vendor())).loc["paired_bonds"]
+        assert (found["drp_pct"], found["n_bonds"]) == (pytest.approx(EXPECTED["paired_bonds"]), 2)
+
+
+def test_a_note_says_when_a_tenor_is_interpolated_or_there_is_another_provider(tmp_path):
+    exact = km.estimates(km.run(tmp_path, curves=vendor())).loc["fair_value", "note"]
+    assert "interpolated" not in exact and "choose another" not in exact
+    both = pd.concat([vendor(), vendor("Second")])
+    between = km.estimates(km.run(tmp_path, settings="[benchmark]\nterm_years = 9", curves=both)).loc["fair_value"]
+    assert between["yield_pct"] == pytest.approx(km.annual((5.2 + 5.5) / 2))
+    assert "interpolated" in between["note"] and "choose another" in between["note"]
+
+
+def test_f3_on_a_months_last_day_needs_no_earlier_month(tmp_path):
+    found = km.estimates(km.run(tmp_path, key="2016-05-31_2016-05-31", f3=f3(["2016-05-31"]))).loc["rba_published"]
+    assert found["yield_pct"] == pytest.approx(km.annual(5.0 + 1.5 * over_government(km.LAST)))
+
+
 def test_qtcs_table_1():
     premiums = qtc_term_premium(np.array(list(QTC_TERM_PREMIUMS)) / 100)
     assert (100 * premiums).round().tolist() == list(QTC_TERM_PREMIUMS.values())

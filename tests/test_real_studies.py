@@ -71,6 +71,7 @@ def test_era_2015_runs_as_it_was_published(reference, tmp_path):
         61,
         "ok",
     ]
+    assert "1.71 over swap" in found.loc["era_revised", "note"]
     # ESQUANT fits semi-annual yields and annualises after. Its Svensson figure is with the decay terms bounded.
     assert (parts["value"] + 2.6402).tolist() == pytest.approx([4.3087, 4.8673, 4.869], abs=0.002)
     assert (

@@ -169,6 +169,12 @@ def test_lally_widens_group_by_group(tmp_path, enough, count):
     assert kept(km.run(tmp_path, bonds, f"[rules.lally]\nenough_bonds = {enough}"), "lally") == set("01234"[:count])
 
 
+@pytest.mark.parametrize(("group", "said"), [("energy_network", False), ("retail", True)])
+def test_lally_names_its_groups_only_when_they_leave_a_bond_out(tmp_path, group, said):
+    bonds = [km.bond("A", 10, issuer_group="energy_network"), km.bond("B", 10, issuer_group=group)]
+    assert ("Issuer groups" in km.estimates(km.run(tmp_path, bonds)).loc["lally_average", "note"]) == said
+
+
 def test_the_outlier_screen_repeats_within_brackets():
     # The 20 hides the 6 until it is gone, and the long bonds' 9s are outliers only among the short.
     yields = np.array([*[4.0, 4.1] * 6, 6, 20, 9, 9.1, 9.2])

@@ -111,6 +111,11 @@ def test_sources_that_disagree_are_not_averaged(tmp_path, sources, premium):
     assert set(said(tables, "sources_disagree")["bond_id"]) == {"A"}
 
 
+def test_sources_within_half_a_point_of_each_other_are_all_averaged(tmp_path):
+    quotes = from_sources(x=(2.0, km.MAY), y=(2.0, km.MAY), z=(2.45, km.MAY))
+    assert km.run(tmp_path, [km.bond("A")], yields=quotes)["bond_averages"]["drp_pct"].tolist() == pytest.approx([2.15])
+
+
 def test_curves_do_not_bend_because_bonds_were_quoted_on_different_days(tmp_path):
     bonds = [km.bond(str(term), term) for term in range(2, 14)]
     rise = pd.Series(np.linspace(0, 0.9, 20), km.MAY)

@@ -53,6 +53,16 @@ def test_a_kernel_that_falls_short_of_its_term_is_doubted_though_one_bond_reache
     assert "its weight centres on 4.6 years" in fit("rba_kernel", bonds).warnings[0]
 
 
+def test_the_warning_counts_the_issuers_near_the_benchmark_term():
+    bonds = market([*np.linspace(1, 7.9, 9), 8.1, 9, 11.9, 12.1], 1.5, issuer=[*"ABCDEFGHI", "X", "X", "Y", "Z"])
+    assert "2 issuers have a bond of 8 to 12 years" in fit("qca_single_rating", bonds).warnings[0]
+
+
+def test_a_bond_that_names_no_issuer_is_its_own():
+    bonds = market(np.linspace(2, 9, 16), issuer=[*"ABCDEFGH", *[None] * 8])
+    assert fit("era_simple", bonds).diagnostics["standard_error_pct"] == pytest.approx(0.2 / 4)
+
+
 @pytest.mark.parametrize(("issuers", "ok"), [("ABCD", False), ("AABBB", False), ("AABBC", True)])
 @pytest.mark.parametrize("method", ["era_simple", "era_median"])
 def test_an_average_needs_five_bonds_of_three_issuers(method, issuers, ok):
@@ -78,6 +88,7 @@ def test_a_curve_is_doubted_when_nearly_as_good_fits_differ_widely():
     found = fit("svensson", bonds, support=loose)
     assert found.diagnostics["rival_range_pct"] > 0.25 and "fit within 1% as well" in found.warnings[0]
     fixed = fit("svensson", bonds, support=loose, curves={"decay_years": [2, 2], "second_decay_years": [8, 8]})
+    assert fixed.diagnostics["rival_range_pct"] == pytest.approx(0, abs=1e-9)
     assert (fixed.coefficients["tau1"], fixed.coefficients["tau2"], fixed.warnings) == (2, 8, ())
 
 
@@ -104,6 +115,7 @@ def test_a_band_method_gives_the_mean_rating_that_carries_it():
     found = fit("rba_kernel", bonds, rating="BBB")
     expected = np.average(notches, weights=np.exp(-((bonds["term_years"] - 10) ** 2) / 4.5))
     assert found.diagnostics["mean_notches_from_benchmark"] == pytest.approx(expected)
+    assert found.diagnostics["mean_rating"] == pytest.approx(2 + expected)
     assert "0.7 notches better than BBB" in found.notes[-1] and "too low" in found.notes[-1]
     assert not fit("era_simple", bonds, rating="BBB").notes
     assert "mean_notches_from_benchmark" not in fit("qca_dummy_centred", bonds, rating="BBB").diagnostics
@@ -115,6 +127,12 @@ def test_adjusting_to_the_benchmark_rating_takes_the_mix_away(method):
     adjusted = fit(method, bonds, rating="BBB", curves={"adjust_to_rating": True})
     assert adjusted.drp_pct == pytest.approx(2.0, abs=0.005) and fit(method, bonds, rating="BBB").drp_pct < 1.85
     assert adjusted.diagnostics["rating_step_pct"] == pytest.approx(0.5)
+
+
+def test_a_bond_with_no_rating_has_no_say_in_the_adjustment():
+    bonds = pd.concat([better_when_longer()[0], market([6.0], drp_pct=9.0).assign(rating=None)], ignore_index=True)
+    found = fit("era_median", bonds, rating="BBB", curves={"adjust_to_rating": True})
+    assert found.diagnostics["rating_step_pct"] == pytest.approx(0.5)
 
 
 def test_an_adjustment_that_cannot_be_made_is_not_claimed():
