@@ -124,6 +124,12 @@ def test_poolings_steps_are_between_the_mean_residuals(dbct):
     assert [found["step_up_pct"], found["step_down_pct"]] == pytest.approx(np.diff(means[["BBB+", "BBB", "BBB-"]]))
 
 
+def test_a_mean_rating_on_the_cut_off_is_not_biased():
+    bonds = on_curve(line, np.linspace(2, 12, 12), rating=["BBB+", *["BBB"] * 7, *["BBB-"] * 4])
+    found = estimate("qca_pooled", bonds, "BBB").diagnostics
+    assert found["mean_rating"] == pytest.approx(2.25) and found["no_bias"]
+
+
 def test_lallys_average_widens_its_window_when_a_bond_is_left_out():
     fit = estimate("lally_average", on_curve(line, [2, 5.5, 7, 8, 9, 10, 11]))
     assert fit.drp_pct == pytest.approx(line(9))

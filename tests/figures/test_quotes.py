@@ -49,6 +49,21 @@ def test_a_floater_with_only_a_vendors_yield_is_left_out_with_the_remedy(tmp_pat
     assert tables["bond_averages"].empty and "fixed_equivalent = true" in said(tables, "no_yield")["message"].item()
 
 
+def test_a_fixed_bonds_unusable_price_is_not_blamed_on_floating(tmp_path):
+    prices = pd.DataFrame({"date": km.MAY, "bond_id": "A", "clean_price": np.linspace(99, 100, 20)})
+    assert "needs its coupon_pct" in said(km.run(tmp_path, [km.bond("A")], yields=prices), "no_yield")["message"].item()
+
+
+@pytest.mark.parametrize(
+    ("stated", "expected"),
+    [({}, 100 * (1.02**0.5 + 0.005) ** 4 - 100), ({"compounding": 2}, 6.09), ({"compounding": 1}, 6.04)],
+)
+def test_a_margin_is_quarterly_unless_stated(tmp_path, stated, expected):
+    """Two points on a swap rate of 4%, semi-annual, which is 3.9802% quarterly and 4.04% annual."""
+    tables = km.run(tmp_path, FLOATER, yields=floater(margin_bp=200.0, **stated), swaps=FLAT)
+    assert bond(tables, "F")["yield_pct"] == pytest.approx(expected)
+
+
 def test_a_foreign_floaters_margin_takes_the_ratio_of_annuities(tmp_path):
     swaps = pd.concat([FLAT.assign(currency="AUD"), FLAT.assign(currency="USD", rate_pct=1.0)])
     bonds = [km.bond("F", 8, coupon_type="floating", currency="USD")]
