@@ -49,19 +49,17 @@ def test_a_floater_with_only_a_vendors_yield_is_left_out_with_the_remedy(tmp_pat
     assert tables["bond_averages"].empty and "fixed_equivalent = true" in said(tables, "no_yield")["message"].item()
 
 
-def test_a_fixed_bonds_unusable_price_is_not_blamed_on_floating(tmp_path):
-    prices = pd.DataFrame({"date": km.MAY, "bond_id": "A", "clean_price": np.linspace(99, 100, 20)})
-    assert "needs its coupon_pct" in said(km.run(tmp_path, [km.bond("A")], yields=prices), "no_yield")["message"].item()
+def test_a_floater_with_only_a_price_is_told_so(tmp_path):
+    tables = km.run(tmp_path, FLOATER, yields=floater(clean_price=np.linspace(99, 100, 20)), swaps=FLAT)
+    assert "no price of a fixed-rate bond" in said(tables, "no_yield")["message"].item()
 
 
-@pytest.mark.parametrize(
-    ("stated", "expected"),
-    [({}, 100 * (1.02**0.5 + 0.005) ** 4 - 100), ({"compounding": 2}, 6.09), ({"compounding": 1}, 6.04)],
-)
-def test_a_margin_is_quarterly_unless_stated(tmp_path, stated, expected):
-    """Two points on a swap rate of 4%, semi-annual, which is 3.9802% quarterly and 4.04% annual."""
-    tables = km.run(tmp_path, FLOATER, yields=floater(margin_bp=200.0, **stated), swaps=FLAT)
-    assert bond(tables, "F")["yield_pct"] == pytest.approx(expected)
+@pytest.mark.parametrize(("stated", "periods"), [({}, 4), ({"compounding": 1}, 1), ({"compounding": 12}, 12)])
+def test_a_yield_compounds_as_its_file_says_or_else_as_its_coupons_are_paid(tmp_path, stated, periods):
+    tables = km.run(tmp_path, [km.bond("F", coupon_frequency=4)], yields=floater(yield_pct=DRIFTING, **stated))
+    assert bond(tables, "F")["yield_pct"] == pytest.approx(
+        np.mean(100 * (1 + DRIFTING / 100 / periods) ** periods) - 100
+    )
 
 
 def test_a_foreign_floaters_margin_takes_the_ratio_of_annuities(tmp_path):
