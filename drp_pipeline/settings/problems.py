@@ -11,6 +11,9 @@ from drp_pipeline.errors import SettingsError
 from drp_pipeline.settings.model import Settings
 from drp_pipeline.settings.overlay import KeyPath, Values, dotted, is_section
 
+# Ends the location of an error in a table's key, such as a year, and not in its value.
+_BAD_KEY = "[key]"
+
 
 def validated(values: Values, name: str, text: str = "", under: KeyPath = ()) -> Settings:
     """``name`` and ``text`` are those of the file, if any, and ``under`` is the table in it that holds the values."""
@@ -27,6 +30,8 @@ def _walk(location: tuple[Any, ...]) -> tuple[list[str], type[BaseModel]]:
     kind: Any = Settings
     section: type[BaseModel] = Settings
     for part in location:
+        if part == _BAD_KEY:
+            break
         if is_section(kind):
             section = kind
             kind = kind.model_fields[part].annotation if part in kind.model_fields else None
@@ -84,5 +89,5 @@ def _explain(problem: Mapping[str, Any], text: str, name: str, under: KeyPath) -
         reason = "it should be a [heading] with keys under it, or { key = value }"
     elif problem["type"].startswith("date_"):
         reason = "it should be a date such as 2016-05-31"
-    given = "" if isinstance(problem["input"], dict) else f" = {problem['input']!r}"
+    given = "" if isinstance(problem["input"], dict) or _BAD_KEY in problem["loc"] else f" = {problem['input']!r}"
     return tuple(keys), f"{where}: {key}{given}{within} is not allowed: {reason.rstrip('.')}."
