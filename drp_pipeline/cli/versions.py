@@ -76,6 +76,6 @@ def restore(
     state = period_states(folder, [key])[key]
     if state.state == "stale" and not manifest.finalised:
         say(
-            f"Warning: it is stale: {state.reason} since it was made. `drp backfill --stale` and the UI's catch-up "
+            f"Warning: it is stale: {state.reason}. `drp backfill --stale` and the UI's catch-up "
             f"would replace it again. To hold it, run `drp finalise {key}`."
         )
