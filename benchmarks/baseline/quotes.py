@@ -82,8 +82,8 @@ def daily_premiums(files: Files, rates: Rates) -> pd.DataFrame:
         ("not_trading_day", ~quotes.date.isin(rates.days)),
         ("no_yield", quoted.isna()),
         ("absurd", ~quoted.between(-5, 40)),
-        ("units", as_yield & (quoted.abs() < 0.2) & (quotes.drp_pct < -0.5)),
-        ("absurd", quotes.drp_pct < -2),
+        ("units", as_yield & (quoted.abs() < 0.2) & (quotes.spread_pct < -0.5)),
+        ("absurd", quotes.spread_pct < -2),
         ("beyond_curve", quotes.spread_pct.isna()),
     ]
     quotes["set_aside"] = np.select([failed for _, failed in checks], [name for name, _ in checks], "")
