@@ -12,7 +12,7 @@ from benchmarks.timing import Cost, Verdict, at_least, at_most, in_turns, time_c
 from drp_pipeline.study import Study
 
 _GIGABYTE = 1e9
-_START_REPEATS, _RUN_REPEATS = 9, 5
+_START_REPEATS, _RUN_REPEATS = 9, 15
 
 
 def backfill(studies: Studies, size: Size, sampled_runs: int) -> Iterator[Verdict]:
