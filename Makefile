@@ -12,7 +12,7 @@ demo: $(VENV)/installed
 	@echo "To put drp on your path: . $(BIN)/activate"
 
 test: $(VENV)/installed-dev
-	@$(BIN)/python -m compileall -q drp_pipeline data_contracts
+	@$(BIN)/python -m compileall -q drp_pipeline assets data_contracts
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/installed-dev

@@ -156,7 +156,8 @@ def notify_failure(timing: Schedule) -> dg.SensorDefinition:
         period = run.tags.get("dagster/partition") or run.tags.get("dagster/asset_partition_range_start", "")
         reason = "\n".join(failure_messages(events)) or str(context.failure_event.message)
         # Retries, and a download that fails day after day, say nothing new.
-        topic, news = f"failed {run.job_name} {period}", f"{folder.signature()} {reason.replace(run.run_id, '')}"
+        files = automation.launched_on(run) or folder.signature()
+        topic, news = f"failed {run.job_name} {period}", f"{files} {reason.replace(run.run_id, '')}"
         if run.job_name == DOWNLOAD_JOB:
             news = f"{automation.sydney_now():%Y-%m}"
         elif reason == _read(folder):

@@ -47,6 +47,11 @@ def sydney_now() -> datetime:
     return datetime.now(ZoneInfo(TIMEZONE))
 
 
+def launched_on(run: dg.DagsterRun) -> str:
+    """The study's signature when ``catch_up`` asked for a run; nothing for any other run."""
+    return run.tags.get(_TASK_TAG, "").rpartition(" ")[2]
+
+
 def monthly_schedule(timing: Schedule) -> dg.ScheduleDefinition:
     @dg.schedule(
         name="monthly_schedule",

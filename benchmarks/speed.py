@@ -74,7 +74,7 @@ def main() -> None:
     print(f"{size.bonds} live bonds over {size.months} months")
     print(f"{platform.platform()}, {os.cpu_count()} CPUs, Python {platform.python_version()}")
     # As in any installation, and as the other side of each race is, even where Python is told to write no bytecode.
-    for package in ("drp_pipeline", "data_contracts", "benchmarks"):
+    for package in ("drp_pipeline", "assets", "data_contracts", "benchmarks"):
         compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     with TemporaryDirectory(prefix="drp-bench-") as temporary:
         studies = Studies((given.folder or Path(temporary)).resolve())

@@ -150,10 +150,13 @@ def test_a_failed_catch_up_is_tried_again_after_a_wait_and_up_to_a_limit(tmp_pat
     km.add_settings(daemon.study, "retry_minutes = 0")
     run_keys = set()
     while requests := daemon.sense(now):
-        assert not daemon.launch(*requests).success and requests[0].run_key not in run_keys and len(run_keys) < 2
+        result = daemon.launch(*requests)
+        assert not result.success and requests[0].run_key not in run_keys and len(run_keys) < 2
         run_keys.add(requests[0].run_key)
     assert len(run_keys) == 2
-    # One notice for each state of the files.
+    km.add_settings(daemon.study, "# Saved between the last failure and its notice.")
+    daemon.notify(result)
+    # One notice for each state of the files that a run met.
     assert [(post["period"], "inputs/yields.csv, row 102" in post["text"]) for post in world.posts] == [
         (km.KEY, True)
     ] * 2
