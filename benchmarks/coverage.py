@@ -5,7 +5,7 @@
 Exits with 1 if a regression or ``local_linear`` covers under 90% or over 98% where the true curve is straight; or if a
 regression, kernel or curve is ``ok`` and over a point out in over 1% of thin markets, or ``ok`` in under 95% of full
 ones. Two methods also need Incenta's conditions for pooling, which 50 issuers often fail by chance or by their mix of
-ratings, so those two are held to 95% in the large market alone.
+ratings. Those two must pass the test of support in 95% of full markets, and be ``ok`` in 95% of large ones.
 """
 
 import argparse
@@ -138,25 +138,33 @@ def large(random: np.random.Generator) -> Scenario:
 
 
 def statuses(draw: Callable[[np.random.Generator], Scenario], markets: int, seed: int = 2016) -> pd.DataFrame:
-    """For each method, the percentage of markets in which it is ``ok``, and in which it is ``ok`` and ``wrong``."""
+    """For each method, the percentage of markets in which it is ``ok``, and in which it is ``ok`` and ``wrong``.
+
+    ``supported`` is ``ok`` but for the conditions for pooling.
+    """
     context, random, rows = _context(), np.random.default_rng(seed), []
     for _ in range(markets):
         scenario = draw(random)
         for method, sample in _samples(simulate(random, scenario)):
-            ok = wrong = False
+            ok = supported = wrong = False
             with suppress(Unavailable):
                 fit = method.fit(sample, context)
                 ok, wrong = not fit.warnings, abs(fit.drp_pct - scenario.premium(np.array(10.0))) > WRONG_PCT
-            rows.append((method.id, ok, ok and wrong, wrong))
-    return 100 * pd.DataFrame(rows, columns=["method", "ok", "wrong", "out"]).groupby("method", sort=False).mean()
+                supported = all(warning.startswith("Pooling") for warning in fit.warnings)
+            rows.append((method.id, ok, supported, ok and wrong, wrong))
+    return (
+        100
+        * pd.DataFrame(rows, columns=["method", "ok", "supported", "wrong", "out"]).groupby("method", sort=False).mean()
+    )
 
 
 def _status_table(markets: int, seed: int) -> list[str]:
     few, many, most = (statuses(draw, markets, seed) for draw in (thin, full, large))
-    print("| Method | Thin: wrong | `ok` | `ok` and wrong | Full: `ok` | Large: `ok` |\n|---|--:|--:|--:|--:|--:|")
+    print("| Method | Thin: wrong | `ok` | `ok` and wrong | Full: `ok` | supported | Large: `ok` |")
+    print("|---|" + "--:|" * 6)
     missed = []
     for name in [method.id for method in METHODS if method.family != "average"]:
-        shares = *few.loc[name, ["out", "ok", "wrong"]], many.at[name, "ok"], most.at[name, "ok"]
+        shares = *few.loc[name, ["out", "ok", "wrong"]], *many.loc[name, ["ok", "supported"]], most.at[name, "ok"]
         print(f"| `{name}` |", " | ".join(f"{share:.1f}" for share in shares), "|")
         if shares[2] > 1 or min(shares[4:] if name.startswith("qca_pooled") else shares[3:]) < 95:
             missed.append(f"{name} (status)")
