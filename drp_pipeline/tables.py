@@ -1,5 +1,6 @@
 """A contract's table in pandas, where it is worked on, and in Arrow, where it is kept."""
 
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -19,6 +20,21 @@ def as_text(words: Any) -> Any:
     return pd.array(words, _TEXT)
 
 
+_index_of = cache(lambda names: pd.Index(names))
+
+
+def labels(*names: str) -> pd.Index:
+    """Column names. Building an index of text costs more than a small frame does, so each is a view of one."""
+    return _index_of(names).view()
+
+
+def as_frame(columns: Mapping[str, Any]) -> pd.DataFrame:
+    """``pd.DataFrame(columns, copy=False)`` in half the time."""
+    frame = pd.DataFrame(dict(enumerate(columns.values())), copy=False)
+    frame.columns = labels(*columns)
+    return frame
+
+
 def joined(arrays: list[Any]) -> Any:
     """Like arrays, numpy's or pandas', end to end."""
     return arrays[0]._concat_same_type(arrays) if isinstance(arrays[0], ExtensionArray) else np.concatenate(arrays)
@@ -26,7 +42,9 @@ def joined(arrays: list[Any]) -> Any:
 
 def from_arrow(table: pa.Table) -> pd.DataFrame:
     """Dates come as datetimes and flags as nullable booleans. Integers with blanks come as floats."""
-    return table.to_pandas(date_as_object=False, types_mapper={pa.bool_(): pd.BooleanDtype()}.get, use_threads=False)
+    frame = table.to_pandas(date_as_object=False, types_mapper={pa.bool_(): pd.BooleanDtype()}.get, use_threads=False)
+    frame.columns = labels(*frame.columns.tolist())
+    return frame
 
 
 @cache
@@ -41,7 +59,14 @@ def empty(contract: Contract) -> pd.DataFrame:
 def completed(frame: pd.DataFrame, contract: Contract) -> pd.DataFrame:
     """With a blank column, of the right type, for each of the contract's that is absent."""
     blanks = _blank_columns(contract.arrow_schema, frozenset(frame.columns.tolist()))
-    return pd.concat([frame, blanks.reindex(frame.index)], axis=1) if len(blanks.columns) else frame
+    return beside(frame, blanks.reindex(frame.index)) if len(blanks.columns) else frame
+
+
+def beside(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:
+    """Two frames of the same rows, as one."""
+    frame = pd.concat([left, right], axis=1, ignore_index=True)
+    frame.columns = labels(*left.columns.tolist(), *right.columns.tolist())
+    return frame
 
 
 def to_arrow(frame: pd.DataFrame, contract: Contract, period: str) -> pa.Table:
@@ -59,4 +84,4 @@ def to_arrow(frame: pd.DataFrame, contract: Contract, period: str) -> pa.Table:
 
 def as_days(dates: pd.Series) -> np.ndarray:
     """Dates as ``market`` takes them."""
-    return dates.to_numpy().astype("datetime64[D]")
+    return np.asarray(dates.array, "datetime64[D]")

@@ -139,6 +139,12 @@ def test_f3_takes_its_slope_from_its_own_spreads_or_else_from_government_yields(
     assert km.estimates(bare).loc["rba_published", "drp_pct"] == pytest.approx(rba_by_hand(over_government))
 
 
+def test_each_method_that_reads_f3_lists_its_own_rows(tmp_path):
+    read = km.run(tmp_path, f3=f3())["published_quotes"].groupby(["method", "rating"]).size()
+    # Two tenors at two month ends. BBB+ blends both bands.
+    assert read.to_dict() == {("rba_published", "BBB"): 4, ("curve_blend", "BBB"): 4, ("curve_blend", "A"): 4}
+
+
 def test_f3_waits_for_the_next_month_end(tmp_path):
     row = km.estimates(km.run(tmp_path, key="2016-05-16_2016-06-10", f3=f3())).loc["rba_published"]
     assert row["status"] == "unavailable" and "end of 2016-06" in row["note"]

@@ -1,7 +1,6 @@
 """Regressions by statsmodels, which is imported only when one is run."""
 
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,7 @@ import pandas as pd
 from drp_pipeline.errors import Unavailable
 from drp_pipeline.estimators.fit import Fit
 from drp_pipeline.fitting.reweighting import predictions, renumbered
-
-_names = cache(lambda *names: pd.Index(names))
+from drp_pipeline.tables import labels
 
 
 def labelled(
@@ -19,7 +17,7 @@ def labelled(
 ) -> tuple[pd.Series, pd.DataFrame]:
     """A regression's two sides, with the labels that its summary shows."""
     columns = np.column_stack(list(design.values()))
-    return pd.Series(values, index, name=name, copy=False), pd.DataFrame(columns, index, _names(*design), copy=False)
+    return pd.Series(values, index, name=name, copy=False), pd.DataFrame(columns, index, labels(*design), copy=False)
 
 
 def ols(values: pd.Series, design: pd.DataFrame) -> Any:
@@ -28,7 +26,7 @@ def ols(values: pd.Series, design: pd.DataFrame) -> Any:
 
     if len(design) <= design.shape[1]:
         raise Unavailable(f"Too few bonds: {len(design)}, for {design.shape[1]} coefficients.")
-    model = OLS(values, design, missing="raise", hasconst=True)
+    model = _complete(OLS(values, design, hasconst=True))
     if np.linalg.cond(model.exog) > 1e9:
         raise Unavailable("The fit is singular: the bonds' terms do not vary enough to give a slope.")
     return model.fit()
@@ -37,7 +35,14 @@ def ols(values: pd.Series, design: pd.DataFrame) -> Any:
 def wls(values: pd.Series, design: pd.DataFrame, weights: np.ndarray) -> Any:
     from statsmodels.regression.linear_model import WLS
 
-    return WLS(values, design, weights, missing="raise", hasconst=True).fit()
+    return _complete(WLS(values, design, weights, hasconst=True)).fit()
+
+
+def _complete(model: Any) -> Any:
+    """statsmodels refuses a blank in the design. ``missing="raise"`` would check the values too, but costs a fit."""
+    if np.isnan(model.wendog).any():
+        raise ValueError("A regression was given a blank.")
+    return model
 
 
 def _unlabelled(model: Any) -> Any:

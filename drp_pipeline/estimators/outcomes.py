@@ -14,7 +14,7 @@ from drp_pipeline.estimators.fit import NAN, Context, Fit
 from drp_pipeline.estimators.method import Method
 from drp_pipeline.estimators.uncertainty import Uncertainty
 from drp_pipeline.premiums.market import Market
-from drp_pipeline.tables import as_text, empty, joined
+from drp_pipeline.tables import as_frame, as_text, empty, joined
 
 # Some rows of a table, column by column.
 Block = Mapping[str, Any]
@@ -107,4 +107,4 @@ def stacked(table: str, blocks: list[tuple[str, Block]]) -> pd.DataFrame:
         for name in PERIOD_TABLES[table].names[2:]
     }
     methods = as_text([method for method, *_ in sized]).repeat([size for *_, size in sized])
-    return pd.DataFrame({"method": methods, **columns}, copy=False)
+    return as_frame({"method": methods, **columns})

@@ -22,8 +22,11 @@ class Pool:
 
     def mean_residuals(self, counts: np.ndarray | None = None) -> dict[str, np.ndarray]:
         design, premiums = self.model.model.exog, self.model.model.endog
-        refitted = (predictions(design, premiums, counts, point) for point in np.eye(2))  # type: ignore[arg-type]
-        intercept, slope = self.model.params.to_numpy() if counts is None else refitted
+        intercept, slope = (
+            self.model.params.to_numpy()
+            if counts is None
+            else predictions(design, premiums, counts, np.eye(2)[:, None])
+        )
         return {
             rating: weighted_mean(premiums, own, counts) - intercept - slope * weighted_mean(design[:, 1], own, counts)
             for rating, own in self.members.items()

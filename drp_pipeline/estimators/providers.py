@@ -1,12 +1,16 @@
 """Read published curves for a method, keeping a record of the rows that it used."""
 
+from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from data_contracts.outputs import PUBLISHED_QUOTES
 from drp_pipeline.errors import Unavailable
+from drp_pipeline.estimators.fit import Fit
 from drp_pipeline.market.compounding import annualise, to_semi_annual
 from drp_pipeline.market.curves import DailyCurve
 from drp_pipeline.market.ratings import letter_grade
@@ -26,6 +30,7 @@ class Published:
     used: set[int] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    _answers: dict[tuple[Any, str], tuple[Fit, "Published"]] = field(default_factory=dict)
     _curves: dict[tuple[str, str], DailyCurve] = field(default_factory=dict)
 
     @cached_property
@@ -50,6 +55,18 @@ class Published:
         self.used.clear()
         self.notes.clear()
         self.warnings.clear()
+
+    def once(self, read: Callable[["Published", str], Fit], rating: str) -> Fit:
+        """A reading that several methods ask for. Each is told of the rows that it used, and of its remarks."""
+        if (read, rating) not in self._answers:
+            own = copy(self)
+            own.used, own.notes, own.warnings = set(), [], []
+            self._answers[read, rating] = read(own, rating), own
+        fit, own = self._answers[read, rating]
+        self.used |= own.used
+        self.notes += own.notes
+        self.warnings += own.warnings
+        return fit
 
     def series(self, provider: str, rating: str) -> dict[str, np.ndarray]:
         """The columns of a provider's curve for a rating, or else for its band; ``at`` gives the rows' positions."""

@@ -71,9 +71,13 @@ def _month_end_spread(
 
 
 def rba_premium(source: Published, rating: str) -> Fit:
+    """F3's premium for the rating's band."""
+    return source.once(_band_premium, letter_grade(rating))
+
+
+def _band_premium(source: Published, band: str) -> Fit:
     """Interpolate the month ends' spreads by trading days, add each day's government yield, annualise and average."""
-    market = source.market
-    target, band = market.settings.benchmark.term_years, letter_grade(rating)
+    market, target = source.market, source.market.settings.benchmark.term_years
     if RBA not in source.providers:
         raise Unavailable("No RBA table F3 covers the period. Add it to inputs/ (`drp fetch` gets it).")
     series = source.series(RBA, band)

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -17,11 +16,9 @@ from drp_pipeline.estimators.providers import Published
 from drp_pipeline.estimators.published import provider_point
 from drp_pipeline.estimators.support import issuer_numbers
 from drp_pipeline.estimators.uncertainty import jackknife
-from drp_pipeline.premiums.market import Market
+from drp_pipeline.premiums.market import CURVE_TERMS, Market
 from drp_pipeline.sample.selection import Sample, Samples
 from drp_pipeline.words import counted
-
-CURVE_TERMS = np.r_[np.arange(1, 15, 0.5), np.arange(15, 31)]
 
 
 def fit_sample(method: Method, sample: Sample, context: Context) -> Fit:
@@ -59,7 +56,6 @@ def benchmark_points(points: pd.DataFrame, rating: str) -> tuple[float, ...]:
 def bond_results(family: str, market: Market, samples: Samples, published: Results | None = None) -> Results:
     """Every method of one family of bond estimators. One that cannot be estimated does not stop the others."""
     context, outcomes = _context(market, tuple(published.points.values()) if published else ()), []
-    base_curves = cache(lambda: (market.risk_free_curve(CURVE_TERMS), market.swap_curve(CURVE_TERMS)))
     for method in _family(market, family):
         sample = samples.by_name[str(method.rules)]
         try:
@@ -73,7 +69,7 @@ def bond_results(family: str, market: Market, samples: Samples, published: Resul
         outcome = Outcome.of(estimate_row(method, fit, context, spread), fit, standard_errors(fit, issuers))
         outcome.blocks["influence"] = [influence_rows(sample.ids, spread)]
         outcome.blocks["curves"] = [
-            {"rating": np.full(len(terms), rating, object), **_curve(curve(terms), terms, *base_curves())}
+            {"rating": np.full(len(terms), rating, object), **_curve(curve(terms), terms, *market.base_curves)}
             for rating, curve in fit.curves.items()
         ]
         outcomes.append(outcome)

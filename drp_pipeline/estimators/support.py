@@ -34,7 +34,7 @@ def _scatter(bonds: pd.DataFrame, context: Context, levels: np.ndarray) -> float
     if known.sum() <= design.shape[1]:
         return 0.0
     with warnings.catch_warnings(action="ignore"):  # Bonds of one term give no slope, but still a scatter.
-        return float(np.sqrt(OLS(premiums[known], design[known], missing="raise", hasconst=True).fit().scale))
+        return float(np.sqrt(OLS(premiums[known], design[known], hasconst=True).fit().scale))
 
 
 @remembered

@@ -59,6 +59,8 @@ class DiscountCurve:
                 excess = first_discount * np.expm1(2 * first * rate) + annuity * np.expm1(rate) - shortfall
                 step = excess / (first_discount * 2 * first * np.exp(2 * first * rate) + annuity * np.exp(rate))
                 rate -= step
+                if not (np.abs(step) > 1e-15).any():
+                    break
             return np.where(known & (np.abs(step) < 1e-9), 100 * np.expm1(2 * rate), np.nan).reshape(shape)
 
     def zero(self, terms: np.ndarray) -> np.ndarray:

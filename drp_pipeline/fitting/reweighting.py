@@ -27,7 +27,7 @@ def weighted_mean(values: Any, weights: Any, counts: np.ndarray | None = None) -
 
 
 def predictions(design: np.ndarray, values: np.ndarray, weights: np.ndarray, at: np.ndarray) -> np.ndarray:
-    """x (X'WX)⁻¹ X'Wy for each row of weights W, at one point x or at one for each row.
+    """x (X'WX)⁻¹ X'Wy for each row of weights W, at points x that broadcast against those rows.
 
     It is what refitting would give, and NaN where the observations that have weight do not determine it.
     """
@@ -35,7 +35,7 @@ def predictions(design: np.ndarray, values: np.ndarray, weights: np.ndarray, at:
     width = basis.shape[1]
     products = weights @ (basis[:, :, None] * basis[:, None, :]).reshape(-1, width * width)
     products, moments = products.reshape(-1, width, width), weights @ (basis * values[:, None])
-    point = np.linalg.solve(scale.T, at.T).T
+    point = at @ np.linalg.inv(scale)
     with suppress(np.linalg.LinAlgError):
         inverses = np.linalg.inv(products)
         if np.abs(inverses).max() * products.max() < _WELL_CONDITIONED:
@@ -43,8 +43,8 @@ def predictions(design: np.ndarray, values: np.ndarray, weights: np.ndarray, at:
     spreads, directions = np.linalg.eigh(products)
     point, moments = np.vecmat(point, directions), np.vecmat(moments, directions)
     flat = spreads <= _FLAT * spreads[:, -1:]
-    found = (point * moments / np.where(flat, np.inf, spreads)).sum(axis=1)
-    return np.where((flat & (np.abs(point) > 1e-6)).any(axis=1), np.nan, found)
+    found = (point * moments / np.where(flat, np.inf, spreads)).sum(axis=-1)
+    return np.where((flat & (np.abs(point) > 1e-6)).any(axis=-1), np.nan, found)
 
 
 def renumbered(groups: np.ndarray) -> np.ndarray:

@@ -43,6 +43,11 @@ class InputTable:
         return completed(self.rows, INPUTS[self.name])
 
     @cached_property
+    def ids(self) -> pd.Index:
+        """Each row's bond, for looking rows up."""
+        return pd.Index(self.rows["bond_id"])
+
+    @cached_property
     def breaches(self) -> list[str]:
         """How the rows break their contract. Periods share one bonds table, which is therefore checked once."""
         return breaches(INPUTS[self.name], self.rows)

@@ -24,9 +24,11 @@ class DailyCurve:
     def __init__(self, days: np.ndarray, positions: np.ndarray, values: np.ndarray, extrapolate: bool = False) -> None:
         self._order = np.lexsort((positions, days))
         self._days = days[self._order].astype(int)
+        self._quoted_days, self._firsts, counts = np.unique(self._days, return_index=True, return_counts=True)
+        self._lasts = self._firsts + counts - 1
         self._positions = positions[self._order].astype(float)
         self._values = values[self._order]
-        self._keys = np.searchsorted(self._days, self._days) * _DAY_STRIDE + self._positions
+        self._keys = self._firsts.repeat(counts) * _DAY_STRIDE + self._positions
         self._extrapolate = extrapolate
 
     def __len__(self) -> int:
@@ -38,9 +40,8 @@ class DailyCurve:
             nowhere = np.zeros(len(days), dtype=np.intp)
             return Interpolated(np.full(len(days), np.nan), nowhere, nowhere, np.full(len(days), np.nan))
         days = days.astype(int)
-        first, last = self._days.searchsorted(days, "left"), self._days.searchsorted(days, "right") - 1
-        quoted = last >= first
-        first, last = np.where(quoted, first, 0), np.where(quoted, last, 0)
+        day = self._quoted_days[:-1].searchsorted(days)
+        quoted, first, last = self._quoted_days[day] == days, self._firsts[day], self._lasts[day]
         upper = np.minimum(np.maximum(np.searchsorted(self._keys, first * _DAY_STRIDE + positions), first + 1), last)
         lower = np.maximum(upper - 1, first)
         start = self._positions[lower]

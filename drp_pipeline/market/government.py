@@ -7,7 +7,7 @@ import pandas as pd
 
 from drp_pipeline.market.compounding import add_years, annualise, to_semi_annual
 from drp_pipeline.market.curves import DailyCurve
-from drp_pipeline.tables import as_days
+from drp_pipeline.tables import as_days, as_frame
 
 _POINT = ["date", "maturity_date", "yield_pct", "source", "file", "row"]
 
@@ -32,11 +32,9 @@ def par_yields(days: np.ndarray, tenors: np.ndarray, zero_pct: np.ndarray) -> np
 def government_points(bonds: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
     """Bond yields and fixed-tenor yields as one table of semi-annual yields by maturity date."""
     live = as_days(bonds["maturity_date"]) > as_days(bonds["date"])
-    if "compounding" in bonds:
-        bonds = bonds.assign(
-            yield_pct=to_semi_annual(bonds["yield_pct"].to_numpy(), bonds["compounding"].to_numpy(float))
-        )
-    parts = [bonds[_POINT] if live.all() else bonds.loc[live, _POINT]]
+    yields = to_semi_annual(bonds["yield_pct"].to_numpy(), bonds["compounding"].to_numpy(float))
+    points = as_frame({name: bonds[name].array for name in _POINT} | {"yield_pct": yields})
+    parts = [points if live.all() else points[live]]
     if len(curves):
         days, tenors = as_days(curves["date"]), curves["tenor_years"].to_numpy()
         yields, zero = curves["yield_pct"].to_numpy(copy=True), (curves["source"] == "F17").to_numpy()

@@ -18,7 +18,7 @@ from drp_pipeline.premiums.daily import DailyYields
 from drp_pipeline.premiums.given_averages import AVERAGE, maturities
 from drp_pipeline.premiums.issuers import one_name_each
 from drp_pipeline.premiums.market import Market
-from drp_pipeline.tables import as_days, as_text, empty
+from drp_pipeline.tables import as_days, as_frame, as_text, empty
 
 _SET_ASIDE_REASONS = {
     "beyond_curve": "it matures beyond the government curve",
@@ -52,8 +52,7 @@ def bond_averages(raw: PeriodInputs, market: Market, daily: DailyYields) -> Bond
         return BondAverages(empty(BOND_AVERAGES).assign(problem=""), [])
     last_day, quotes = market.days[-1], daily.rows
     bonds = ratings_in_force(raw.tables["bonds"].full, raw.tables["rating_changes"].full, last_day)
-    number, ids = pd.factorize(quotes["bond_id"].array)
-    bond = pd.Index(bonds["bond_id"]).get_indexer(ids)[number]
+    bond = quotes["bond_row"].to_numpy()
     given = np.isin(np.arange(len(bonds)), bond[quotes["quote_kind"].array == AVERAGE])
     found, matures = _means(quotes, bond, given, market), maturities(bonds, last_day)
     terms = years_between(last_day, as_days(bonds["maturity_date"]))
@@ -71,7 +70,7 @@ def bond_averages(raw: PeriodInputs, market: Market, daily: DailyYields) -> Bond
     }
     wanted = {*BOND_AVERAGES.names, "file", "row"}
     kept = {name: column.array for name, column in bonds.items() if name in wanted}
-    bonds = pd.DataFrame(kept | found, copy=False)
+    bonds = as_frame(kept | found)
     return BondAverages(bonds, findings + _doubts(bonds))
 
 
@@ -141,7 +140,7 @@ def _absent_columns(raw: PeriodInputs, quoted: np.ndarray) -> Any:
     kind, distinct = pd.factorize(bonds["absent_columns"].array)
     absent, columns = [names.split(",") for names in distinct], list(RATING_COLUMNS.values())
     bare = np.array([set(columns) <= set(names) for names in absent])[kind]
-    bond = pd.Index(bonds["bond_id"]).get_indexer(changes["bond_id"]) if len(changes) else np.zeros(0, dtype=int)
+    bond = raw.tables["bonds"].ids.get_indexer(changes["bond_id"])
     pattern, agencies = kind << len(columns), changes["agency"].to_numpy()
     for bit, agency in enumerate(RATING_COLUMNS):
         changed = np.bincount(bond[(agencies == agency) & (bond >= 0)], minlength=len(bonds)) > 0

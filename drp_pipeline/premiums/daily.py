@@ -14,15 +14,16 @@ from drp_pipeline.premiums import given_averages
 from drp_pipeline.premiums.conversion import aud_yields
 from drp_pipeline.premiums.market import Market
 from drp_pipeline.premiums.screens import screen_quotes
-from drp_pipeline.tables import as_days, completed, empty
+from drp_pipeline.tables import as_days, as_frame, beside, completed, empty
 
 _TERMS = [
-    *("bond_id", "issuer", "maturity_date", "currency", "coupon_type", "coupon_pct", "coupon_frequency"),
+    *("issuer", "maturity_date", "currency", "coupon_type", "coupon_pct", "coupon_frequency"),
     *("issue_date", "day_count", "settlement_days", "ex_interest_days", "first_coupon_date"),
 ]
 _CARRIED = (
     "date",
     "bond_id",
+    "bond_row",
     "source",
     "quality_score",
     "file",
@@ -36,7 +37,10 @@ _CARRIED = (
 
 @dataclass(frozen=True)
 class DailyYields:
-    """``rows`` is the ``daily_yields`` table, with what the screens looked at and measured."""
+    """``rows`` is the ``daily_yields`` table, with what the screens looked at and measured.
+
+    Its ``bond_row`` is the bond's place in the period's bonds, or -1: quicker to join and group by than text.
+    """
 
     rows: pd.DataFrame
     findings: list[Finding]
@@ -49,28 +53,32 @@ class DailyYields:
 def daily_yields(raw: PeriodInputs, market: Market) -> DailyYields:
     """Convert, annualise and screen the period's quotes. No quote from outside the period is looked at."""
     if not len(raw.tables["yields"]):
-        return DailyYields(empty(DAILY_YIELDS), [])
+        return DailyYields(empty(DAILY_YIELDS).assign(bond_row=0), [])
     quotes, bonds, last_day = raw.tables["yields"].rows, raw.tables["bonds"].full, market.days[-1]
     averaged = "averaged_over" in quotes and quotes["averaged_over"].count() > 0
     if averaged:
         quotes = given_averages.on_every_day(quotes, market.days)
-    terms = bonds[_TERMS]
+    terms = as_frame({name: bonds[name].array for name in _TERMS})
     if "term_years" in raw.tables["bonds"].rows:
         terms = terms.assign(maturity_date=given_averages.maturities(bonds, last_day))
-    quotes = _premiums(completed(_in_order(quotes).merge(terms, "left", on="bond_id"), YIELDS), market)
+    quotes = _in_order(quotes, raw.tables["bonds"].ids).join(terms, on="bond_row")
+    quotes = _premiums(completed(quotes, YIELDS), market)
     if averaged:
         quotes = given_averages.as_one_row(quotes, last_day)
     screen = screen_quotes(quotes, raw)
-    rows = quotes.assign(set_aside=screen.checks, weight=_weights(quotes, screen.usable), **screen.measured)
+    rows = beside(
+        quotes, as_frame({"set_aside": screen.checks, "weight": _weights(quotes, screen.usable), **screen.measured})
+    )
     remarks = given_averages.findings(quotes) if averaged else _bare_days(quotes, market)
     return DailyYields(rows, screen.findings + _approximations(quotes, screen.usable, market) + remarks)
 
 
-def _in_order(quotes: pd.DataFrame) -> pd.DataFrame:
-    """By bond, day and source, in half the time that ``sort_values`` takes over text."""
-    ranks = {name: pd.factorize(quotes[name].array, sort=True)[0] for name in ("source", "bond_id") if name in quotes}
-    bond = ranks.pop("bond_id")
-    return quotes.take(np.lexsort((*ranks.values(), quotes["date"].to_numpy().view("int64"), bond)))
+def _in_order(quotes: pd.DataFrame, known: pd.Index) -> pd.DataFrame:
+    """By bond, day and source, in half the time that ``sort_values`` takes over text; and with ``bond_row``."""
+    bond, ids = pd.factorize(quotes["bond_id"].array, sort=True)
+    sources = [pd.factorize(quotes["source"].array, sort=True)[0]] if "source" in quotes else []
+    order = np.lexsort((*sources, quotes["date"].to_numpy().view("int64"), bond))
+    return quotes.assign(bond_row=known.get_indexer(ids)[bond]).take(order).reset_index(drop=True)
 
 
 def _premiums(quotes: pd.DataFrame, market: Market) -> pd.DataFrame:
@@ -85,12 +93,12 @@ def _premiums(quotes: pd.DataFrame, market: Market) -> pd.DataFrame:
             quoted - quotes["option_adjustment_bp"].to_numpy() / 100, periods
         )
     found |= {"yield_pct": annual, "drp_pct": annual - found["cgs_pct"]}
-    return pd.DataFrame({name: quotes[name].array for name in _CARRIED} | found, copy=False)
+    return as_frame({name: quotes[name].array for name in _CARRIED} | found)
 
 
 def _weights(quotes: pd.DataFrame, usable: np.ndarray) -> np.ndarray:
     """Days weigh equally in a bond's average, and sources equally within a day. Rows come sorted by bond and day."""
-    bond, days = pd.factorize(quotes["bond_id"].array)[0][usable], quotes["date"].to_numpy()[usable]
+    bond, days = quotes["bond_row"].to_numpy()[usable], quotes["date"].to_numpy()[usable]
     begins = np.r_[True, (bond[1:] != bond[:-1]) | (days[1:] != days[:-1])][: len(bond)]
     bond_day, weights = np.cumsum(begins) - 1, np.zeros(len(quotes))
     weights[usable] = 1 / (np.bincount(bond_day)[bond_day] * np.bincount(bond[begins])[bond])

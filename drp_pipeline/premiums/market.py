@@ -14,7 +14,9 @@ from drp_pipeline.market.government import GovernmentCurve, government_points
 from drp_pipeline.market.swaps import SwapCurves
 from drp_pipeline.premiums.spikes import common_move, departures
 from drp_pipeline.settings import Settings
-from drp_pipeline.tables import as_days
+from drp_pipeline.tables import as_days, as_frame
+
+CURVE_TERMS = np.r_[np.arange(1, 15, 0.5), np.arange(15, 31)]
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Market:
     simulated: bool
     judged: list[tuple[pd.DataFrame, np.ndarray]]
     _daily_risk_free: dict[float, np.ndarray] = field(default_factory=dict, init=False, repr=False, compare=False)
+    _swap: dict[float, float] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @property
     def jumps(self) -> pd.DataFrame:
@@ -69,8 +72,15 @@ class Market:
                 means[at] = daily.mean() + (rates[at] - daily)[~np.isnan(rates[at])].mean()
         return means
 
+    @cached_property
+    def base_curves(self) -> tuple[np.ndarray, np.ndarray]:
+        """The risk-free and swap rates at each of ``CURVE_TERMS``."""
+        return self.risk_free_curve(CURVE_TERMS), self.swap_curve(CURVE_TERMS)
+
     def swap(self, term_years: float) -> float:
-        return float(self.swap_curve(np.array([term_years]))[0])
+        if term_years not in self._swap:
+            self._swap[term_years] = float(self.swap_curve(np.array([term_years]))[0])
+        return self._swap[term_years]
 
     def enough_days(self, daily: np.ndarray) -> bool:
         return int((~np.isnan(daily)).sum()) >= self.min_days
@@ -87,12 +97,12 @@ class Market:
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        rows, terms = [], self.settings.risk_free_terms
-        bounded = GovernmentCurve(self.government.points) if self.settings.market.extrapolate else self.government
+        rows, terms, source = [], self.settings.risk_free_terms, self.government.sources(self.days)
+        bounded = GovernmentCurve(self.government.points) if self.settings.market.extrapolate else None
         for term in terms:
             rate = self.risk_free(term)
             note = beyond_curve(term) if np.isnan(rate) else ""
-            if not note and np.isnan(bounded.at_term(self.days, term)).any():
+            if bounded and not note and np.isnan(bounded.at_term(self.days, term)).any():
                 note = "Extrapolated beyond the government curve."
             rows.append(
                 {
@@ -101,7 +111,7 @@ class Market:
                     "term_years": term,
                     "rate_pct": rate,
                     "n_days": 0 if np.isnan(rate) else len(self.days),
-                    "source": self.government.sources(self.days),
+                    "source": source,
                     "swap_pct": self.swap(term),
                     "note": note,
                     "simulated": self.simulated,
@@ -110,7 +120,7 @@ class Market:
         days, tenors = np.tile(self.days, len(terms)), np.repeat(terms, len(self.days))
         daily = {"term_years": tenors, "date": days, "maturity_date": add_years(days, tenors)}
         daily |= self.government.traced(days, daily["maturity_date"])
-        return {"risk_free": pd.DataFrame(rows), "daily_risk_free": pd.DataFrame(daily)}
+        return {"risk_free": pd.DataFrame(rows), "daily_risk_free": as_frame(daily)}
 
 
 def beyond_curve(term_years: float) -> str:

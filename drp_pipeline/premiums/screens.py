@@ -127,19 +127,18 @@ def screen_quotes(quotes: pd.DataFrame, raw: PeriodInputs) -> Screen:
     beyond = "The bond matures beyond the ends of the government curve"
     aside("beyond_curve", np.isnan(spread), f"{beyond}.", "bond_id")
     screen.note("beyond_curve", "info", np.isnan(premium), f"{beyond}, so serves only methods over swap.", "bond_id")
-    _screen_series(screen, raw, days, base, spread)
-    if len(column("source").unique()) > 1:
+    source, sources = pd.factorize(column("source"), use_na_sentinel=False)
+    _screen_series(screen, raw, quotes["bond_row"].to_numpy() * len(sources) + source, days, base, spread)
+    if len(sources) > 1:
         _screen_sources(screen, pd.Series(spread), limits.source_gap_pct)
     return screen
 
 
-def _screen_series(screen: Screen, raw: PeriodInputs, days: np.ndarray, base: np.ndarray, spread: np.ndarray) -> None:
-    """Judge each quote by the others of its bond and source."""
+def _screen_series(
+    screen: Screen, raw: PeriodInputs, series: np.ndarray, days: np.ndarray, base: np.ndarray, spread: np.ndarray
+) -> None:
+    """Judge each quote by the others of its series, which is one bond and source."""
     quotes, limits = screen.quotes, raw.settings.quality
-    (bond, ids), (source, sources) = (
-        pd.factorize(screen.column(name), use_na_sentinel=False) for name in ("bond_id", "source")
-    )
-    series = bond * len(sources) + source
     # A floater's margin can truly stand still for weeks.
     live, runs = screen.usable & (screen.column("quote_kind") != "margin_bp"), np.zeros(len(quotes), dtype=int)
     runs[live] = repeats(series[live], days[live], screen.column("quote")[live], base[live], _STALE_MARKET_MOVE_PCT)
@@ -156,10 +155,8 @@ def _screen_series(screen: Screen, raw: PeriodInputs, days: np.ndarray, base: np
     alone[then] &= np.abs(own[then] - common_move(day[then], own[then], _MIN_MARKET)) > limits.spike_pct
     # Ratings are looked up only if some other bond moved much on such a day.
     if np.bincount(day[np.isin(day, day[alone]) & (np.abs(own) > limits.spike_pct / 4)]).max(initial=0) > 1:
-        for classes in _rating_classes(raw, ids):
-            together = np.where(
-                classes[bond[live]] < 0, 0, common_move(day * 100 + classes[bond[live]], own, _MIN_CLASS)
-            )
+        for classes in _rating_classes(raw, quotes["bond_row"].to_numpy()[live]):
+            together = np.where(classes < 0, 0, common_move(day * 100 + classes, own, _MIN_CLASS))
             alone &= np.abs(own - together) > limits.spike_pct
     away[live] = np.where(alone | (np.abs(own) <= limits.spike_pct), own, 0)
     screen.measured = {"repeats": runs, "jump_pct": away}
@@ -170,15 +167,13 @@ def _screen_series(screen: Screen, raw: PeriodInputs, days: np.ndarray, base: np
     )
 
 
-def _rating_classes(raw: PeriodInputs, ids: Any) -> tuple[np.ndarray, np.ndarray]:
-    """For each of some bonds, numbers for its rating and for its band; -1 if it has none."""
+def _rating_classes(raw: PeriodInputs, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each of some rows of the bonds, numbers for its rating and for its band; -1 if it has none."""
     bonds = ratings_in_force(raw.tables["bonds"].full, raw.tables["rating_changes"].full, raw.days[-1])
     notches = np.full(len(bonds), UNRATED)
     for column in RATING_COLUMNS.values():
         notches = np.where(notches == UNRATED, as_ratings(bonds[column].array).codes, notches)
-    # An unknown bond's -1 takes the last entry.
-    notches = np.append(notches, UNRATED)[pd.Index(bonds["bond_id"]).get_indexer(ids)]
-    return notches, np.array([*(band(rating)[0] for rating in RATINGS), UNRATED])[notches]
+    return notches[rows], np.array([*(band(rating)[0] for rating in RATINGS), UNRATED])[notches[rows]]
 
 
 def _screen_sources(screen: Screen, spread: pd.Series, limit: float) -> None:

@@ -19,7 +19,7 @@ from drp_pipeline.sample.outliers import outliers
 from drp_pipeline.sample.rules import Rule, beyond_the_curve, bond_rules, option_adjustments, rating_rules
 from drp_pipeline.settings import Settings
 from drp_pipeline.settings.rules import RuleSet
-from drp_pipeline.tables import as_text, empty, joined
+from drp_pipeline.tables import as_frame, as_text, empty, joined
 from drp_pipeline.words import counted
 
 PREMIUMS = ["yield_pct", "drp_pct", "swap_spread_pct"]
@@ -43,8 +43,8 @@ class Sample:
     doubted: dict[int, str] = field(default_factory=dict)
 
     @cached_property
-    def ids(self) -> Any:
-        return self.bonds["bond_id"].array
+    def ids(self) -> np.ndarray:
+        return self.bonds["bond_id"].to_numpy()
 
     @cached_property
     def verdicts(self) -> pd.DataFrame:
@@ -68,11 +68,7 @@ class Samples:
             return {"sample": empty(SAMPLE)}
         parts = [sample.said for sample in self.by_name.values()]
         columns = {name: joined([part[name] for part in parts]) for name in parts[0]}
-        return {
-            "sample": pd.DataFrame(
-                {"rules": as_text(list(self.by_name)).repeat(len(self.bonds)), **columns}, copy=False
-            )
-        }
+        return {"sample": as_frame({"rules": as_text(list(self.by_name)).repeat(len(self.bonds)), **columns})}
 
     @property
     def findings(self) -> list[Finding]:
@@ -103,7 +99,7 @@ def select(bonds: Candidates, name: str, settings: Settings, relax: Collection[s
         for test in (test for test in new if test.id not in lifted):
             failed = test.failed & ~bonds.lack(test.column) if test.column else test.failed
             tests.append(Rule(test.id, test.reason, failed, test.column))
-            kept[failed] = False
+            np.logical_and(kept, ~failed, out=kept)
 
     apply(*rating_rules(ratings, unknown, rules, benchmark, int("rating" in relax)), *bond_rules(bonds, rules))
     apply(Rule("forced_out", "", _named(bonds, exclude)))
@@ -127,7 +123,7 @@ def select(bonds: Candidates, name: str, settings: Settings, relax: Collection[s
         {**{column: bonds[column] for column in _CARRIED}, "rating": ratings, **figures},
         np.flatnonzero(kept),
     )
-    sample = pd.DataFrame({column: values.take(rows) for column, values in columns.items()}, copy=False)
+    sample = as_frame({column: values.take(rows) for column, values in columns.items()})
     warnings = _thinness(bonds["term_years"][kept], rules)
     if untested := unknown[kept].sum():
         warnings.append(f"{untested} of the bonds have no rating column, so the rating rule was not applied to them.")
