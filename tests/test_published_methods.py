@@ -145,6 +145,12 @@ def test_each_method_that_reads_f3_lists_its_own_rows(tmp_path):
     assert read.to_dict() == {("rba_published", "BBB"): 4, ("curve_blend", "BBB"): 4, ("curve_blend", "A"): 4}
 
 
+def test_a_blend_that_drops_f3_lists_none_of_its_rows(tmp_path):
+    tables = km.run(tmp_path, f3=f3(["2016-04-30"]), curves=vendor())
+    assert "without RBA" in km.estimates(tables).loc["curve_blend", "note"]
+    assert set(tables["published_quotes"].query("method == 'curve_blend'")["provider"]) == {"Vendor"}
+
+
 def test_f3_waits_for_the_next_month_end(tmp_path):
     row = km.estimates(km.run(tmp_path, key="2016-05-16_2016-06-10", f3=f3())).loc["rba_published"]
     assert row["status"] == "unavailable" and "end of 2016-06" in row["note"]
