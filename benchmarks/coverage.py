@@ -21,6 +21,7 @@ import pandas as pd
 from drp_pipeline.errors import Unavailable
 from drp_pipeline.estimators.catalogue import CATALOGUE, Method
 from drp_pipeline.estimators.fit import Context
+from drp_pipeline.estimators.pooling import is_objection
 from drp_pipeline.estimators.support import issuer_numbers
 from drp_pipeline.estimators.uncertainty import DEFERRED, Fitted, bootstrap, jackknife
 from drp_pipeline.market.ratings import RATING, notch
@@ -150,12 +151,10 @@ def statuses(draw: Callable[[np.random.Generator], Scenario], markets: int, seed
             with suppress(Unavailable):
                 fit = method.fit(sample, context)
                 ok, wrong = not fit.warnings, abs(fit.drp_pct - scenario.premium(np.array(10.0))) > WRONG_PCT
-                supported = all(warning.startswith("Pooling") for warning in fit.warnings)
+                supported = all(map(is_objection, fit.warnings))
             rows.append((method.id, ok, supported, ok and wrong, wrong))
-    return (
-        100
-        * pd.DataFrame(rows, columns=["method", "ok", "supported", "wrong", "out"]).groupby("method", sort=False).mean()
-    )
+    found = pd.DataFrame(rows, columns=["method", "ok", "supported", "wrong", "out"])
+    return 100 * found.groupby("method", sort=False).mean()
 
 
 def _status_table(markets: int, seed: int) -> list[str]:
@@ -166,7 +165,8 @@ def _status_table(markets: int, seed: int) -> list[str]:
     for name in [method.id for method in METHODS if method.family != "average"]:
         shares = *few.loc[name, ["out", "ok", "wrong"]], *many.loc[name, ["ok", "supported"]], most.at[name, "ok"]
         print(f"| `{name}` |", " | ".join(f"{share:.1f}" for share in shares), "|")
-        if shares[2] > 1 or min(shares[4:] if name.startswith("qca_pooled") else shares[3:]) < 95:
+        in_full = many.at[name, "supported" if name.startswith("qca_pooled") else "ok"]
+        if few.at[name, "wrong"] > 1 or min(in_full, most.at[name, "ok"]) < 95:
             missed.append(f"{name} (status)")
     return missed
 

@@ -29,7 +29,7 @@ def labels(*names: str) -> pd.Index:
 
 
 def as_frame(columns: Mapping[str, Any]) -> pd.DataFrame:
-    """``pd.DataFrame(columns, copy=False)`` in half the time."""
+    """``pd.DataFrame(columns, copy=False)``, without building its column names again."""
     frame = pd.DataFrame(dict(enumerate(columns.values())), copy=False)
     frame.columns = labels(*columns)
     return frame

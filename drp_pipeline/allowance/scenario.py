@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 
-import pandas as pd
 import pyarrow as pa
 
 from drp_pipeline.allowance.assemble import assemble
@@ -29,7 +28,3 @@ def workings_under(inputs: Inputs, tables: Tables, stored: list[str]) -> Working
         return PeriodFigures(estimates, risk_free, settings.benchmark.model_dump(), inputs.simulated)
 
     return assemble(settings, observe(settings, lambda: inputs, figures, stored), {})
-
-
-def allowances_under(inputs: Inputs, tables: Tables, stored: list[str]) -> pd.DataFrame:
-    return workings_under(inputs, tables, stored).frame("allowances")

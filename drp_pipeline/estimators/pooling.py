@@ -9,6 +9,11 @@ from drp_pipeline.fitting.reweighting import predictions, weighted_mean
 from drp_pipeline.settings.model import Qca
 
 
+def is_objection(warning: str) -> bool:
+    """Whether a fit's warning is one of ``Pool.objections``."""
+    return warning.startswith("Pooling")
+
+
 @dataclass(frozen=True)
 class Pool:
     """A pooled regression, and which of its bonds have each rating, the best first.

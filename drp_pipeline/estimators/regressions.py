@@ -15,7 +15,7 @@ from data_contracts.inputs import RATINGS
 from drp_pipeline.errors import Unavailable
 from drp_pipeline.estimators.fit import Context, Curve, Estimator, Fit, column, remembered
 from drp_pipeline.estimators.least_squares import described, labelled, ols, read_at
-from drp_pipeline.estimators.pooling import Pool
+from drp_pipeline.estimators.pooling import Pool, is_objection
 from drp_pipeline.fitting.reweighting import leaving_out
 from drp_pipeline.market.ratings import UNRATED, notch
 from drp_pipeline.words import counted
@@ -136,7 +136,7 @@ def qca_recommended(bonds: pd.DataFrame, context: Context) -> Fit:
     """Pooled if both conditions hold; else the benchmark's own bonds if enough; else dummies (Incenta 2016, 4.1.6)."""
     own = int((column(bonds, context, "rating") == notch(context.rating)).sum())
     try:
-        objections = [warning for warning in qca_pooled(bonds, context).warnings if warning.startswith("Pooling")]
+        objections = list(filter(is_objection, qca_pooled(bonds, context).warnings))
     except Unavailable as error:
         objections = [f"Pooling is not possible. {error}"]
     choice = int(_preference(not objections, own, context))

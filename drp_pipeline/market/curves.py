@@ -23,8 +23,9 @@ class DailyCurve:
 
     def __init__(self, days: np.ndarray, positions: np.ndarray, values: np.ndarray, extrapolate: bool = False) -> None:
         self._order = np.lexsort((positions, days))
-        self._days = days[self._order].astype(int)
-        self._quoted_days, self._firsts, counts = np.unique(self._days, return_index=True, return_counts=True)
+        self._days, self._firsts, counts = np.unique(
+            days[self._order].astype(int), return_index=True, return_counts=True
+        )
         self._lasts = self._firsts + counts - 1
         self._positions = positions[self._order].astype(float)
         self._values = values[self._order]
@@ -32,7 +33,7 @@ class DailyCurve:
         self._extrapolate = extrapolate
 
     def __len__(self) -> int:
-        return len(self._days)
+        return len(self._values)
 
     def at(self, days: np.ndarray, positions: np.ndarray) -> Interpolated:
         """Read each day's curve at a position. ``lower`` and ``upper`` index the points in the order given."""
@@ -40,8 +41,8 @@ class DailyCurve:
             nowhere = np.zeros(len(days), dtype=np.intp)
             return Interpolated(np.full(len(days), np.nan), nowhere, nowhere, np.full(len(days), np.nan))
         days = days.astype(int)
-        day = self._quoted_days[:-1].searchsorted(days)
-        quoted, first, last = self._quoted_days[day] == days, self._firsts[day], self._lasts[day]
+        day = np.minimum(self._days.searchsorted(days), len(self._days) - 1)
+        quoted, first, last = self._days[day] == days, self._firsts[day], self._lasts[day]
         upper = np.minimum(np.maximum(np.searchsorted(self._keys, first * _DAY_STRIDE + positions), first + 1), last)
         lower = np.maximum(upper - 1, first)
         start = self._positions[lower]

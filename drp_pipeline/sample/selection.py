@@ -49,7 +49,7 @@ class Sample:
     @cached_property
     def verdicts(self) -> pd.DataFrame:
         """Its rows of the ``sample`` table."""
-        return pd.DataFrame({"rules": self.name, **self.said}, copy=False) if self.said else empty(SAMPLE)
+        return as_frame({"rules": self.name, **self.said}) if self.said else empty(SAMPLE)
 
     @cached_property
     def unquoted(self) -> bool:
@@ -99,7 +99,7 @@ def select(bonds: Candidates, name: str, settings: Settings, relax: Collection[s
         for test in (test for test in new if test.id not in lifted):
             failed = test.failed & ~bonds.lack(test.column) if test.column else test.failed
             tests.append(Rule(test.id, test.reason, failed, test.column))
-            np.logical_and(kept, ~failed, out=kept)
+            kept[failed] = False
 
     apply(*rating_rules(ratings, unknown, rules, benchmark, int("rating" in relax)), *bond_rules(bonds, rules))
     apply(Rule("forced_out", "", _named(bonds, exclude)))
