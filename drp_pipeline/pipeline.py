@@ -1,5 +1,6 @@
 """One period from input rows to its tables. Dagster's assets call the same stages, in the same order."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -18,6 +19,9 @@ from drp_pipeline.premiums.daily import DailyYields, daily_yields
 from drp_pipeline.premiums.market import Market, build_market
 from drp_pipeline.sample.selection import Samples, select_samples
 
+Premiums = tuple[Market, DailyYields, BondAverages]
+PremiumStages = Callable[[PeriodInputs], Premiums]
+
 
 @dataclass(frozen=True)
 class PeriodResult:
@@ -33,10 +37,17 @@ def raw_tables(inputs: Inputs, key: str) -> PeriodInputs:
     return cut(inputs, Period.parse(key))
 
 
-def calculate(raw: PeriodInputs) -> tuple[Market, DailyYields, BondAverages, Samples, Results]:
+def bond_premiums(raw: PeriodInputs) -> Premiums:
+    """The stages before any bond is chosen or left out."""
     market = build_market(raw)
     daily = daily_yields(raw, market)
-    averages = bond_averages(raw, market, daily)
+    return market, daily, bond_averages(raw, market, daily)
+
+
+def calculate(
+    raw: PeriodInputs, premiums: PremiumStages = bond_premiums
+) -> tuple[Market, DailyYields, BondAverages, Samples, Results]:
+    market, daily, averages = premiums(raw)
     samples = select_samples(market, averages)
     published = published_results(market, samples)
     families = [bond_results(family, market, samples, published) for family in ("average", "regression", "curve")]
@@ -63,8 +74,8 @@ def collect(
     return PeriodResult(manifest, {name: tables[name] for name in PERIOD_TABLES})
 
 
-def compute_period(inputs: Inputs, key: str) -> PeriodResult:
+def compute_period(inputs: Inputs, key: str, premiums: PremiumStages = bond_premiums) -> PeriodResult:
     """One period from start to finish, without Dagster and without storing anything."""
     raw = raw_tables(inputs, key)
     raw.check()
-    return collect(raw, *calculate(raw))
+    return collect(raw, *calculate(raw, premiums))

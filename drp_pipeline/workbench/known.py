@@ -1,6 +1,7 @@
 """What has been read or worked out for a study. Each is kept until an input, drp.toml or the store changes."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -8,7 +9,7 @@ import streamlit as st
 from drp_pipeline.allowance.workings import Workings
 from drp_pipeline.analysis.other_settings import inputs_under
 from drp_pipeline.analysis.snapshot import Snapshot
-from drp_pipeline.analysis.trial import trial_snapshot
+from drp_pipeline.analysis.trial import shared_premiums, trial_snapshot
 from drp_pipeline.audit.status import RecordState, record_states
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.settings.scenarios import Choices
@@ -55,8 +56,8 @@ def stored(study: Study, key: str) -> Snapshot:
 
 def worked_out(study: Study, key: str, case: Choices) -> Snapshot:
     """A period from today's inputs, under a case's settings."""
-    name = ("period", key, trial.identity(case))
-    return remembered(study, name, lambda: trial_snapshot(inputs_under(study, case.settings), key))
+    name, premiums = ("period", key, trial.identity(case)), partial(shared_premiums, partial(remembered, study))
+    return remembered(study, name, lambda: trial_snapshot(inputs_under(study, case.settings), key, premiums))
 
 
 def workings(study: Study, case: Choices) -> Workings:

@@ -1,5 +1,6 @@
 """The Estimate page: one answer and one chart, which follow every change that the user tries."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -8,6 +9,7 @@ import streamlit as st
 
 from drp_pipeline.analysis.snapshot import Snapshot
 from drp_pipeline.audit.status import RecordState
+from drp_pipeline.errors import DrpError
 from drp_pipeline.estimators.catalogue import methods as catalogued
 from drp_pipeline.market.periods import Period
 from drp_pipeline.report import methods
@@ -63,6 +65,10 @@ def show(study: Study) -> None:
     tried = trial.as_options(trial.changes())
     compare = ["compare", key, *tried, "--method", method]
     show_commands(*([compare] if tried else [["run", key], ["explain", key, method]]))
+    if view.is_stored and controls.chosen("bond"):
+        # While the user types a reason, do the work that leaving the bond out will share. A fault is said then.
+        with suppress(DrpError):
+            known.worked_out(study, key, base)
 
 
 def _nothing_to_estimate(study: Study) -> None:
