@@ -9,7 +9,7 @@ from drp_pipeline.estimators.catalogue import Method
 from drp_pipeline.estimators.fit import Context
 from drp_pipeline.market.ratings import notch
 from drp_pipeline.sample.ratings import rate
-from drp_pipeline.sample.selection import Sample
+from drp_pipeline.sample.selection import Sample, each_relaxed
 from drp_pipeline.settings.rules import RuleSet
 
 RULE_LABELS = {
@@ -74,8 +74,8 @@ def rule_sensitivity(snapshot: Snapshot) -> pd.DataFrame:
         base = snapshot.sample(rules)
         methods = [method for method in snapshot.traceable.values() if method.rules == rules]
         used = {method.id: _estimate_and_bonds(method, base.bonds, snapshot.context)[1] or set() for method in methods}
-        for rule in _rules_that_bind(base, snapshot.settings.rules[str(rules)]):
-            bonds = snapshot.sample(rules, relax=[rule]).bonds
+        binding = _rules_that_bind(base, snapshot.settings.rules[str(rules)])
+        for rule, bonds in each_relaxed(snapshot.bonds, str(rules), snapshot.settings, binding).items():
             if set(bonds["bond_id"]) == set(base.bonds["bond_id"]):
                 continue
             for method in methods:

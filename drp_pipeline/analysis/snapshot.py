@@ -138,5 +138,5 @@ class Snapshot:
     def bonds(self) -> pd.DataFrame:
         return self.rows("bond_averages")
 
-    def sample(self, rules: str | None, relax: Collection[str] = ()) -> Sample:
-        return select(self.bonds, str(rules), self.settings, relax)
+    def sample(self, rules: str | None) -> Sample:
+        return select(self.bonds, str(rules), self.settings)

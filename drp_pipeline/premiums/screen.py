@@ -21,10 +21,9 @@ class Screen:
         """Record a finding about the usable rows that fail, and keep them."""
         if not failing.any():
             return
-        rows = self.rows[failing & self.usable]
-        keys = rows[per] if per else rows.index.to_series()
+        keys = (self.rows[per] if per else self.rows.index.to_series())[failing & self.usable]
         counts = keys.value_counts(dropna=False)
-        for at, row in rows[~keys.duplicated()].iterrows():
+        for at, row in self.rows.loc[keys.drop_duplicates().index].iterrows():
             more = f" This is the first of {counts[keys[at]]} such quotes." if counts[keys[at]] > 1 else ""
             self.findings.append(Finding.about(row, check, severity, message.format(row=row) + more))
 

@@ -11,7 +11,7 @@ from drp_pipeline.settings.rules import RuleSet
 
 def duplicates(bonds: pd.DataFrame, eligible: pd.Series, forced_out: Collection[str]) -> pd.Series:
     """Of linked bonds, keep one: the unmarked one if it is eligible. None stands in for a bond that is forced out."""
-    marked = bonds["duplicate_of"].notna() & (bonds["problem"] == "")
+    marked = bonds["duplicate_of"].notna() & bonds["usable"]
     if not (marked & eligible).any():
         return marked & eligible
     link = dict(zip(bonds.loc[marked, "bond_id"], bonds.loc[marked, "duplicate_of"], strict=True))

@@ -37,7 +37,7 @@ class Sieve:
 
     def __init__(self, bonds: pd.DataFrame, lifted: Collection[str]) -> None:
         self._bonds, self._lifted = bonds, lifted
-        self.kept = bonds["problem"] == ""
+        self.kept = bonds["usable"]
         self.applied: list[Rule] = []
         self.removed = Counter[str]()
 
@@ -84,7 +84,7 @@ def term_rules(bonds: pd.DataFrame, rules: RuleSet) -> Iterator[Rule]:
     least, score = rules.min_amount_aud, rules.min_quality_score
     yield from _at_least(bonds, "amount", "amount_issued_aud", least, "amount issued", f"A${least / 1e6:g}m")
     for rule in _at_least(bonds, "quality_score", "quality_score", score, "quote score", f"{score:g}"):
-        yield rule._replace(failed=rule.failed & (bonds["problem"] == ""))  # No usable quotes, no score.
+        yield rule._replace(failed=rule.failed & bonds["usable"])  # No usable quotes, no score.
     for sector in rules.exclude_sectors:
         yield Rule("sector", f"{sector.replace('_', ' ')} sector", one_of(bonds["sector"], [sector]), "sector")
     if rules.exclude_subordinated:
@@ -97,7 +97,7 @@ def term_rules(bonds: pd.DataFrame, rules: RuleSet) -> Iterator[Rule]:
 
 def yield_rules(bonds: pd.DataFrame, rules: RuleSet) -> Iterator[Rule]:
     """The rules on a bond's average. One that has no usable average does not fail these as well."""
-    usable = bonds["problem"] == ""
+    usable = bonds["usable"]
     unadjusted = usable & bonds["option_adjustment_pct"].isna()
     if (years := rules.max_early_call_years) is not None:
         reason = f"callable over {years:g} year{'s' * (years != 1)} early, with no option adjustment"
@@ -115,7 +115,7 @@ def yield_rules(bonds: pd.DataFrame, rules: RuleSet) -> Iterator[Rule]:
 
 
 def beyond_the_curve(bonds: pd.DataFrame) -> Rule:
-    failed = bonds["drp_pct"].isna() & (bonds["problem"] == "")
+    failed = bonds["drp_pct"].isna() & bonds["usable"]
     return Rule("beyond_curve", "matures beyond the government curve", failed)
 
 

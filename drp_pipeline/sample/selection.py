@@ -76,6 +76,14 @@ class Samples:
         return [finding for sample in self.by_name.values() for finding in sample.findings]
 
 
+@dataclass(frozen=True)
+class _Sifted:
+    sieve: Sieve
+    kept: pd.DataFrame
+    groups: list[str]  # the issuer groups that were admitted
+    over_swap: bool  # whether every bond has a spread to swap
+
+
 def select_samples(market: Market, averages: BondAverages) -> Samples:
     bonds, settings = averages.bonds, market.settings
     samples = {name: _in_market(select(bonds, name, settings), market, averages) for name in settings.rules}
@@ -98,21 +106,38 @@ def _in_market(sample: Sample, market: Market, averages: BondAverages) -> Sample
     )
 
 
-def select(bonds: pd.DataFrame, name: str, settings: Settings, relax: Collection[str] = ()) -> Sample:
-    """Apply one rule set to the table ``bond_averages``.
-
-    A rule whose id is in ``relax`` is lifted; ``rating`` is widened by a notch each way.
-    """
+def select(bonds: pd.DataFrame, name: str, settings: Settings) -> Sample:
+    """Apply one rule set to the table ``bond_averages``."""
     if bonds.empty:
         return Sample(name, pd.DataFrame(columns=[*_CARRIED, "rating", *PREMIUMS]), empty(SAMPLE))
-    rules, benchmark, lifted = settings.rules[name], settings.benchmark.rating, set(relax) - {"rating"}
-    exclude = {} if "forced_out" in lifted else {**settings.sample.exclude, **rules.exclude}
-    include = {} if "forced_in" in lifted else rules.include
-    bonds = _as_seen_by(rules, bonds)
-    forced_in = bonds["bond_id"].isin(list(include))
+    rules, bonds = settings.rules[name], _as_seen_by(settings.rules[name], bonds)
+    sifted, limit = _sift(bonds, rules, settings), settings.quality.doubt_pct
+    sieve, kept = sifted.sieve, sifted.kept
+    return Sample(
+        name,
+        _for_estimators(sifted),
+        verdicts(bonds, name, sieve, rules.include, {**settings.sample.exclude, **rules.exclude}),
+        warnings=sample_warnings(kept, rules),
+        notes=sample_notes(kept, rules, settings.benchmark.rating, sifted.groups, sieve.removed),
+        findings=not_applied(kept, name, sieve.applied),
+        doubted=_doubted(kept, kept["bond_id"].isin(list(rules.include)), limit),
+        doubt_pct=limit,
+        converted_through=_swap_curves(kept),
+    )
 
+
+def each_relaxed(bonds: pd.DataFrame, name: str, settings: Settings, ids: list[str]) -> dict[str, pd.DataFrame]:
+    """The bonds that a rule set keeps with each of these rules lifted. ``rating`` is widened by a notch each way."""
+    rules, bonds = settings.rules[name], _as_seen_by(settings.rules[name], bonds)
+    return {rule: _for_estimators(_sift(bonds, rules, settings, {rule})) for rule in ids}
+
+
+def _sift(bonds: pd.DataFrame, rules: RuleSet, settings: Settings, relax: Collection[str] = ()) -> _Sifted:
+    """Every rule in its turn."""
+    lifted = set(relax) - {"rating"}
+    exclude = {} if "forced_out" in lifted else {**settings.sample.exclude, **rules.exclude}
     sieve = Sieve(bonds, lifted)
-    sieve.apply(*rating_rules(bonds, rules, benchmark, widen=int("rating" in relax)))
+    sieve.apply(*rating_rules(bonds, rules, settings.benchmark.rating, widen=int("rating" in relax)))
     sieve.apply(*term_rules(bonds, rules), *yield_rules(bonds, rules))
     sieve.apply(Rule("forced_out", "", bonds["bond_id"].isin(list(exclude))))
     if rules.exclude_duplicates:
@@ -124,42 +149,38 @@ def select(bonds: pd.DataFrame, name: str, settings: Settings, relax: Collection
         yields = bonds["adjusted_yield_pct"].where(sieve.kept)
         far = outliers(bonds["term_years"], yields, rules.outlier_brackets_years, rules.outlier_sd)
         sieve.apply(Rule("outlier", f"yield over {rules.outlier_sd:g} deviations from its bracket's mean", far))
-    sieve.kept |= forced_in & (bonds["problem"] == "")
+    if rules.include and "forced_in" not in lifted:
+        sieve.kept |= bonds["bond_id"].isin(list(rules.include)) & bonds["usable"]
     # Spreads to swap are for all or none, so that leaving a bond out cannot change how the rest are measured.
     over_swap = not bonds["swap_spread_pct"][sieve.kept].hasnans
     if not over_swap:
         sieve.apply(beyond_the_curve(bonds))
+    return _Sifted(sieve, bonds[sieve.kept].reset_index(drop=True), groups, over_swap)
 
-    kept = bonds[sieve.kept].reset_index(drop=True)
-    return Sample(
-        name,
-        kept[[*_CARRIED, "rating"]].assign(
-            yield_pct=kept["adjusted_yield_pct"],
-            drp_pct=kept["drp_pct"] - kept["taken_off_pct"],
-            swap_spread_pct=kept["swap_spread_pct"] - kept["taken_off_pct"] if over_swap else np.nan,
-        ),
-        verdicts(bonds, name, sieve, include, exclude),
-        warnings=sample_warnings(kept, rules),
-        notes=sample_notes(kept, rules, benchmark, groups, sieve.removed),
-        findings=not_applied(kept, name, sieve.applied),
-        doubted=_doubted(kept, forced_in[sieve.kept].to_numpy(), settings.quality.doubt_pct),
-        doubt_pct=settings.quality.doubt_pct,
-        converted_through=_swap_curves(kept),
+
+def _for_estimators(sifted: _Sifted) -> pd.DataFrame:
+    kept = sifted.kept
+    return kept[[*_CARRIED, "rating"]].assign(
+        yield_pct=kept["adjusted_yield_pct"],
+        drp_pct=kept["drp_pct"] - kept["taken_off_pct"],
+        swap_spread_pct=kept["swap_spread_pct"] - kept["taken_off_pct"] if sifted.over_swap else np.nan,
     )
 
 
 def _as_seen_by(rules: RuleSet, bonds: pd.DataFrame) -> pd.DataFrame:
     """With the rule set's rating of each bond, and its yield over the whole period less any option adjustment."""
+    # Stored averages have no column of problems, since all are usable.
+    bonds = bonds if "problem" in bonds else bonds.assign(problem="")
     adjustment = option_adjustments(bonds, rules)
     seen = rate(bonds, rules).assign(
+        usable=bonds["problem"] == "",
         taken_off_pct=adjustment,
         adjusted_yield_pct=bonds["period_yield_pct"].fillna(bonds["yield_pct"]) - adjustment,
     )
-    # Stored averages have no column of problems, since all are usable.
-    return pd.concat([bonds, seen if "problem" in bonds else seen.assign(problem="")], axis=1)
+    return pd.concat([bonds, seen], axis=1)
 
 
-def _doubted(bonds: pd.DataFrame, vouched: np.ndarray, limit: float) -> pd.DataFrame:
+def _doubted(bonds: pd.DataFrame, vouched: pd.Series, limit: float) -> pd.DataFrame:
     """Forcing a bond in vouches for its yield and its term. Missed days are passed over where they move little."""
     flags = {
         "below_government": (bonds["drp_pct"] < 0) & ~vouched,

@@ -15,7 +15,7 @@ def verdicts(
     bonds: pd.DataFrame, name: str, sieve: Sieve, include: Mapping[str, str], exclude: Mapping[str, str]
 ) -> pd.DataFrame:
     """Whether each bond is ``included``, the ``reason``, and the ids of the rules that it ``failed``."""
-    unusable, rules = bonds["problem"] != "", [rule for rule in sieve.applied if rule.failed.any()]
+    unusable, rules = ~bonds["usable"], [rule for rule in sieve.applied if rule.failed.any()]
     failed = _joined([("quotes", unusable), *((rule.id, rule.failed) for rule in rules)], ",")
     reason = _joined([(bonds["problem"], unusable), *((rule.reason, rule.failed) for rule in rules)], "; ")
     for at, bond_id in bonds["bond_id"][bonds["bond_id"].isin([*include, *exclude])].items():

@@ -10,7 +10,7 @@ import pyarrow as pa
 from drp_pipeline.allowance import calculate
 from drp_pipeline.allowance.periods import PERIOD_TABLES_USED, Figures, PeriodFigures
 from drp_pipeline.allowance.workings import Workings
-from drp_pipeline.errors import DrpError, InputError, SettingsError, StoreError, Unavailable
+from drp_pipeline.errors import InputError, SettingsError, StoreError, Unavailable
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.store.changes import why_replaced
 from drp_pipeline.store.history import read_version
@@ -139,14 +139,6 @@ def stale_years(study: Study, today: YearRecords) -> dict[str, str]:
         if not old or old.digests != new.digests:
             stale[str(year)] = why_replaced(old, new) if old else "it is not stored yet"
     return {key: why for key, why in sorted(stale.items()) if int(key) not in today.finalised}
-
-
-def allowances_are_stale(study: Study) -> bool:
-    """True also if they cannot be worked out."""
-    try:
-        return bool(stale_years(study, todays_records(study)))
-    except DrpError:
-        return True
 
 
 def finalised_line(year: int, kept: Workings) -> str:
