@@ -156,12 +156,12 @@ class Markets:
 
     def check_whole(self, study: Study, old: str, new: str) -> list[str]:
         """After an interrupted run. Gives each period's version in the store."""
-        store, database = self.in_store(study), self.in_database(study)
+        store, (*database, copied) = self.in_store(study), self.in_database(study, [*self.keys, self.year])
         require({*store, *database} <= {old, new}, f"A period was lost: store {store}, DuckDB {database}")
         require(set(database) == {old} or database == store, f"DuckDB holds {database}, and the store {store}")
         for key in stored_keys(study):
             self.in_history(study, key)
-        year, (copied,) = self.year_in_store(study), self.in_database(study, [self.year])
+        year = self.year_in_store(study)
         require({year, copied} <= {old, new}, f"The year was lost: store {year}, DuckDB {copied}")
         if copied not in (year, ABSENT) or year not in (store[-1], ABSENT):
             said = record_states(study, [self.year])[self.year].state

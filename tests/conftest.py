@@ -1,9 +1,40 @@
+import gc
 import os
 import shutil
 import sys
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
+
+# As the command does. Otherwise the collector goes over the libraries' million objects again and again.
+gc.set_threshold(50_000)
+# These hold the longest files, which start first so that no worker is left to finish one alone.
+_SLOWEST = ("workbench", "assets", "cli", "report")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.parent.name not in _SLOWEST)
+
+
+@pytest.fixture(scope="session")
+def built_once(tmp_path_factory):
+    """Has one worker build a study in a folder, and gives each worker a copy of its own."""
+    from drp_pipeline.study import Study
+
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+
+    def copy(name, build):
+        folder, done = shared / f"built-{name}", shared / f"built-{name}.done"
+        with FileLock(shared / f"built-{name}.lock"):
+            if not done.exists():
+                shutil.rmtree(folder, ignore_errors=True)
+                build(folder)
+                done.touch()
+        return Study.at(shutil.copytree(folder, own / name))
+
+    return copy
 
 
 @pytest.fixture(scope="session")
@@ -41,17 +72,18 @@ def drp(monkeypatch, capsys):
 
 
 @pytest.fixture(scope="session")
-def _stored_market(tmp_path_factory):
+def _stored_market(built_once):
     from drp_pipeline.demo.market import MarketPlan, write_market
     from drp_pipeline.study import Study
-    from tests.known_market import store
+    from tests.known_market import add_settings, store
 
-    study, plan = Study.at(tmp_path_factory.mktemp("simulated")), MarketPlan(live_bonds=120, months=3, history_years=1)
-    write_market(study, plan)
-    with study.settings_file.open("a", encoding="utf-8") as file:
-        file.write("\n[uncertainty]\nresamples = 40\n")
-    store(study, *plan.keys)
-    return study
+    def build(folder):
+        study, plan = Study.at(folder), MarketPlan(live_bonds=120, months=3, history_years=1)
+        write_market(study, plan)
+        add_settings(study, "[uncertainty]\nresamples = 40")
+        store(study, *plan.keys)
+
+    return built_once("simulated", build)
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from drp_pipeline import api
+from drp_pipeline.estimators.catalogue import CATALOGUE
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.pipeline import compute_period
 from drp_pipeline.store.publish import publish
@@ -82,6 +83,11 @@ def make(folder, bonds=(), settings="", usual=None, **tables):
 
 def run(folder, bonds=(), settings="", key=KEY, **others):
     return api.compute(make(folder, bonds, settings, **others), key)
+
+
+def screen(folder, bonds=(), settings="", key=KEY, **others):
+    """The same as far as the samples. No method is run, which halves the time."""
+    return api.compute(make(folder, bonds, settings, **others), key, {"methods.skip": list(CATALOGUE)})
 
 
 def estimates(tables):

@@ -1,4 +1,5 @@
 import ast
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -7,15 +8,17 @@ ROOT = Path(__file__).parents[1]
 SOURCES = [path for package in ("drp_pipeline", "assets", "data_contracts") for path in (ROOT / package).rglob("*.py")]
 
 
+@cache
+def imported_by(path):
+    names = []
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        names += [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+        names += [node.module] if isinstance(node, ast.ImportFrom) else []
+    return {name.split(".")[0] for name in names}
+
+
 def importers(*packages):
-    found = set()
-    for path in SOURCES:
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-            names += [node.module] if isinstance(node, ast.ImportFrom) else []
-            if any(name.split(".")[0] in packages for name in names):
-                found.add(path.relative_to(ROOT).as_posix())
-    return found
+    return {path.relative_to(ROOT).as_posix() for path in SOURCES if imported_by(path) & set(packages)}
 
 
 @pytest.mark.parametrize(

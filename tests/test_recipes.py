@@ -12,6 +12,8 @@ from pathlib import Path
 import pytest
 
 from docs.practice import WRITERS
+from drp_pipeline.study import Study
+from tests.known_market import add_settings
 
 RECIPES = sorted((Path(__file__).parents[1] / "docs").glob("recipe-*.md"))
 
@@ -36,6 +38,8 @@ def test_a_recipe_prints_what_it_shows(page, tmp_path, monkeypatch, drp, request
                 monkeypatch.chdir(folder)
             case ["python", "-m", "docs.practice", files, folder]:
                 WRITERS[files](Path(folder))
+                if files == "bloomberg":  # No page shows an interval that resampling gives, and it is the slow part.
+                    add_settings(Study.at(folder), "[uncertainty]\nresamples = 40")
             case ["drp", "fetch"]:  # No test may reach the RBA, so a copy of its table stands in for the download.
                 table = request.getfixturevalue("reference") / "data" / "rba" / "f3-rebuilt_2005-2026.csv"
                 shutil.copy(table, "inputs")

@@ -82,19 +82,21 @@ def test_a_table_of_averages_is_explained_verified_and_exported_as_such(tmp_path
         assert ("in part" in drp("verify", study=Study.open(tmp_path / name)).out) == bool(flags)
 
 
-def test_a_finalised_period_survives_a_backfill_until_forced(market, drp):
-    drp("finalise", "2025-11", "--note", "Final decision", study=market)
+def test_a_finalised_period_survives_a_backfill_until_forced(tmp_path, drp):
+    study = km.make(tmp_path, BEFORE, "[uncertainty]\nresamples = 40", yields=km.quotes(BEFORE, km.DAYS))
+    km.store(study, "2016-05", "2016-06")
+    drp("finalise", "2016-05", "--note", "Final decision", study=study)
 
     def its_files():
-        return {path: content for path, content in km.files_under(market.output).items() if "2025-11" in str(path)}
+        return {path: content for path, content in km.files_under(study.output).items() if "2016-05" in str(path)}
 
-    before, december = its_files(), api.read_table(market, "estimates", KEY)
-    km.add_settings(market, "[kernel]\nsigma_years = 2")
-    assert "Finalised, and left as they are: 2025-11" in drp("backfill", "2025-10", KEY, study=market).err
-    assert "--force" in drp("run", "2025-11", study=market, code=1).err
-    assert km.store(market, "2025-11").finalised == ["2025-11"]
-    assert its_files() == before and not api.read_table(market, "estimates", KEY).equals(december)
-    drp("run", "2025-11", "--force", study=market)
+    before, june = its_files(), api.read_table(study, "estimates", "2016-06")
+    km.add_settings(study, "[kernel]\nsigma_years = 2")
+    assert "Finalised, and left as they are: 2016-05" in drp("backfill", "2016-05", "2016-06", study=study).err
+    assert "--force" in drp("run", "2016-05", study=study, code=1).err
+    assert km.store(study, "2016-05").finalised == ["2016-05"]
+    assert its_files() == before and not api.read_table(study, "estimates", "2016-06").equals(june)
+    drp("run", "2016-05", "--force", study=study)
     assert its_files() != before
 
 

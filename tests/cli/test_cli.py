@@ -128,6 +128,7 @@ def test_the_walk_through_runs_as_written(tmp_path, drp, monkeypatch):
                 monkeypatch.chdir(folder)
             case ["drp", "fetch"]:  # Constructed files stand in for the download.
                 km.make(study.root, BONDS, re.findall("```toml\n(.*?)```", page, re.DOTALL)[0])
+                km.add_settings(study, "[uncertainty]\nresamples = 40")
             case ["drp", *words]:
                 drp(*words)
             case other:

@@ -23,7 +23,7 @@ KEYS = '[files."may.csv"]\nperiod = "2016-05"\nyield_currency = "AUD"\n'
 
 
 def test_each_average_is_set_against_the_periods_mean_government_yield(tmp_path):
-    tables = km.run(tmp_path, settings=KEYS, may=TABLE, swaps=km.swaps())
+    tables = km.screen(tmp_path, settings=KEYS, may=TABLE, swaps=km.swaps())
     found = tables["bond_averages"]
     government = [
         np.mean([km.annual(km.cgs(day, km.maturing(term))) for day in km.MAY]) for term in TABLE["term_years"]
@@ -36,7 +36,7 @@ def test_each_average_is_set_against_the_periods_mean_government_yield(tmp_path)
 
 
 def test_foreign_yields_are_not_taken_as_swapped_unless_the_file_says_so(tmp_path):
-    tables = km.run(tmp_path, settings=KEYS.replace('yield_currency = "AUD"', ""), may=TABLE)
+    tables = km.screen(tmp_path, settings=KEYS.replace('yield_currency = "AUD"', ""), may=TABLE)
     assert tables["bond_averages"]["bond_id"].tolist() == list("ABC")
 
 
@@ -53,4 +53,4 @@ def test_a_table_serves_only_its_own_period(tmp_path):
 
 def test_an_average_and_daily_quotes_of_one_bond_are_refused(tmp_path):
     with pytest.raises(InputError, match=r"may.csv, row 3: B has this average, and daily quotes"):
-        km.run(tmp_path, settings=KEYS, may=TABLE, yields=km.quotes([km.bond("B")], km.MAY[:15]))
+        km.screen(tmp_path, settings=KEYS, may=TABLE, yields=km.quotes([km.bond("B")], km.MAY[:15]))

@@ -39,24 +39,24 @@ DRIFTING = 2.5 + np.arange(20) / 100
     ],
 )
 def test_a_floater_takes_its_margin_unless_its_yield_is_a_fixed_equivalent(tmp_path, columns, settings, expected):
-    tables = km.run(tmp_path, FLOATER, settings, yields=floater(**columns), swaps=FLAT)
+    tables = km.screen(tmp_path, FLOATER, settings, yields=floater(**columns), swaps=FLAT)
     assert bond(tables, "F")["yield_pct"] == pytest.approx(expected)
     assert len(said(tables, "fixed_equivalent")) == ({"yield_pct", "margin_bp"} <= set(columns))
 
 
 def test_a_floater_with_only_a_vendors_yield_is_left_out_with_the_remedy(tmp_path):
-    tables = km.run(tmp_path, FLOATER, yields=floater(YLD_YTM_MID=DRIFTING), swaps=FLAT)
+    tables = km.screen(tmp_path, FLOATER, yields=floater(YLD_YTM_MID=DRIFTING), swaps=FLAT)
     assert tables["bond_averages"].empty and "fixed_equivalent = true" in said(tables, "no_yield")["message"].item()
 
 
 def test_a_floater_with_only_a_price_is_told_so(tmp_path):
-    tables = km.run(tmp_path, FLOATER, yields=floater(clean_price=np.linspace(99, 100, 20)), swaps=FLAT)
+    tables = km.screen(tmp_path, FLOATER, yields=floater(clean_price=np.linspace(99, 100, 20)), swaps=FLAT)
     assert "no price of a fixed-rate bond" in said(tables, "no_yield")["message"].item()
 
 
 @pytest.mark.parametrize(("stated", "periods"), [({}, 4), ({"compounding": 1}, 1), ({"compounding": 12}, 12)])
 def test_a_yield_compounds_as_its_file_says_or_else_as_its_coupons_are_paid(tmp_path, stated, periods):
-    tables = km.run(tmp_path, [km.bond("F", coupon_frequency=4)], yields=floater(yield_pct=DRIFTING, **stated))
+    tables = km.screen(tmp_path, [km.bond("F", coupon_frequency=4)], yields=floater(yield_pct=DRIFTING, **stated))
     assert bond(tables, "F")["yield_pct"] == pytest.approx(
         np.mean(100 * (1 + DRIFTING / 100 / periods) ** periods) - 100
     )
@@ -65,7 +65,7 @@ def test_a_yield_compounds_as_its_file_says_or_else_as_its_coupons_are_paid(tmp_
 def test_a_foreign_floaters_margin_takes_the_ratio_of_annuities(tmp_path):
     swaps = pd.concat([FLAT.assign(currency="AUD"), FLAT.assign(currency="USD", rate_pct=1.0)])
     bonds = [km.bond("F", 8, coupon_type="floating", currency="USD")]
-    tables = km.run(tmp_path, bonds, yields=floater(margin_bp=200.0, compounding=2), swaps=swaps)
+    tables = km.screen(tmp_path, bonds, yields=floater(margin_bp=200.0, compounding=2), swaps=swaps)
     usd, aud = (sum((1 + rate / 200) ** -half for half in range(1, 17)) for rate in (1, 4))
     assert bond(tables, "F")["yield_pct"] == pytest.approx(km.annual(4 + 2 * usd / aud), abs=2e-3)
 
@@ -100,7 +100,7 @@ def test_qca_takes_the_option_off_an_early_call_that_it_keeps(tmp_path):
     ],
 )
 def test_marked_duplicates_count_once(tmp_path, links, settings, kept):
-    tables = km.run(tmp_path, [km.bond(name, duplicate_of=links.get(name)) for name in "ABC"], settings)
+    tables = km.screen(tmp_path, [km.bond(name, duplicate_of=links.get(name)) for name in "ABC"], settings)
     assert "".join(tables["sample"].query("rules == 'era' and included")["bond_id"]) == kept
 
 
@@ -119,14 +119,16 @@ def from_sources(**premiums):
     ],
 )
 def test_sources_that_disagree_are_not_averaged(tmp_path, sources, premium):
-    tables = km.run(tmp_path, [km.bond("A")], yields=from_sources(**sources))
+    tables = km.screen(tmp_path, [km.bond("A")], yields=from_sources(**sources))
     assert tables["bond_averages"]["drp_pct"].tolist() == ([] if premium is None else [pytest.approx(premium)])
     assert set(said(tables, "sources_disagree")["bond_id"]) == {"A"}
 
 
 def test_sources_within_half_a_point_of_each_other_are_all_averaged(tmp_path):
     quotes = from_sources(x=(2.0, km.MAY), y=(2.0, km.MAY), z=(2.45, km.MAY))
-    assert km.run(tmp_path, [km.bond("A")], yields=quotes)["bond_averages"]["drp_pct"].tolist() == pytest.approx([2.15])
+    assert km.screen(tmp_path, [km.bond("A")], yields=quotes)["bond_averages"]["drp_pct"].tolist() == pytest.approx(
+        [2.15]
+    )
 
 
 def test_curves_do_not_bend_because_bonds_were_quoted_on_different_days(tmp_path):
@@ -150,7 +152,7 @@ def test_a_rating_or_band_that_moves_together_is_no_spike(tmp_path, movers, spik
     bonds += [km.bond(f"A{at}", rating_sp="AA") for at in range(7)]
     quotes = km.quotes(bonds)
     quotes.loc[quotes["bond_id"].isin(movers) & (quotes["date"] >= km.MAY[-2]), "yield_pct"] += 1.3
-    assert set(said(km.run(tmp_path, bonds, yields=quotes), "spike")["bond_id"]) == spikes
+    assert set(said(km.screen(tmp_path, bonds, yields=quotes), "spike")["bond_id"]) == spikes
 
 
 @pytest.mark.parametrize(("days", "tenors", "counts"), [(-1, [7, 10], True), (-1, [10], False), (9, [7, 10], False)])
@@ -158,7 +160,7 @@ def test_a_providers_whole_curve_may_jump_at_the_periods_end(tmp_path, days, ten
     rows = [(day, "V", "BBB", tenor, 5.0) for day in km.MAY for tenor in (7, 10)]
     curves = pd.DataFrame(rows, columns=["date", "provider", "rating", "tenor_years", "yield_pct"])
     curves.loc[(curves["date"] == km.MAY[days]) & curves["tenor_years"].isin(tenors), "yield_pct"] = 6.5
-    assert said(km.run(tmp_path, curves=curves), "spike").empty == counts
+    assert said(km.screen(tmp_path, curves=curves), "spike").empty == counts
 
 
 def test_only_methods_over_swap_keep_bonds_beyond_the_government_curve(tmp_path):

@@ -18,7 +18,7 @@ def rated(tables, rules="qca"):
 
 def run(folder, published, **files):
     settings = "".join(f'[files."{name}.csv"]\npublished = {day}\n' for name, day in published.items())
-    return km.run(folder, settings=settings, yields=km.quotes(BONDS), **files)
+    return km.screen(folder, settings=settings, yields=km.quotes(BONDS), **files)
 
 
 @pytest.mark.parametrize("first", ["2015-01-05", "2016-06-01", None])
@@ -54,7 +54,7 @@ def test_ratings_that_only_a_much_later_export_gives_draw_a_warning(tmp_path):
 def test_one_bonds_rating_change_leaves_the_others_as_they_were(tmp_path, usual):
     change = pd.DataFrame({"date": ["2016-01-04"], "bond_id": "A", "agency": "sp", "rating": "BB"})
     before, after = (
-        km.run(tmp_path / name, BONDS, usual=usual, changes=rows) for name, rows in (("1", None), ("2", change))
+        km.screen(tmp_path / name, BONDS, usual=usual, changes=rows) for name, rows in (("1", None), ("2", change))
     )
     others = [tables["sample"].query("bond_id != 'A'") for tables in (before, after)]
     pd.testing.assert_frame_equal(*others)
@@ -63,11 +63,11 @@ def test_one_bonds_rating_change_leaves_the_others_as_they_were(tmp_path, usual)
 
 def test_a_bond_that_a_whole_history_of_ratings_omits_is_unrated(tmp_path):
     history = pd.DataFrame({"date": "2016-01-04", "bond_id": list("ABC"), "agency": "sp", "rating": "BBB"})
-    sample = km.run(tmp_path, BONDS, usual={}, changes=history)["sample"].query("rules == 'era'")
+    sample = km.screen(tmp_path, BONDS, usual={}, changes=history)["sample"].query("rules == 'era'")
     assert sample["included"].tolist() == [True, True, True, False]
 
 
 def test_a_bond_that_a_dated_export_leaves_blank_is_unrated(tmp_path):
     search = export(rating_sp=["BBB", "", "", ""], date="2016-05-02")
-    sample = km.run(tmp_path, yields=km.quotes(BONDS), search=search)["sample"].query("rules == 'era'")
+    sample = km.screen(tmp_path, yields=km.quotes(BONDS), search=search)["sample"].query("rules == 'era'")
     assert sample["included"].tolist() == [True, False, False, False]

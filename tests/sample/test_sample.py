@@ -97,7 +97,7 @@ def test_each_rule_set_keeps_what_its_paper_keeps(tables, name):
 
 def test_every_failed_rule_is_given(tmp_path):
     bond = km.bond("X", 0.9, sector="financial", seniority="subordinated", rating_sp="BB")
-    reason = km.run(tmp_path, [bond])["sample"].query("rules == 'qca'")["reason"].iloc[0]
+    reason = km.screen(tmp_path, [bond])["sample"].query("rules == 'qca'")["reason"].iloc[0]
     assert reason == "rated outside A to BBB; 1 year or less to run; financial sector; subordinated"
 
 
@@ -111,10 +111,10 @@ def test_only_the_rba_rules_adjust_for_options(tmp_path, redemption, taken_off):
 
 
 def test_a_rule_without_its_column_is_not_applied_but_a_blank_fails_it(tmp_path):
-    without = km.run(tmp_path / "without", [km.bond("A")])
+    without = km.screen(tmp_path / "without", [km.bond("A")])
     assert kept(without, "era") == {"A"}
     assert without["data_quality"]["message"].str.contains("`era` rules on currency").any()
-    assert kept(km.run(tmp_path / "blank", [km.bond("A", currency="AUD"), km.bond("B")]), "era") == {"A"}
+    assert kept(km.screen(tmp_path / "blank", [km.bond("A", currency="AUD"), km.bond("B")]), "era") == {"A"}
 
 
 def test_with_no_ratings_an_estimate_is_unreliable(tmp_path):
@@ -161,14 +161,14 @@ def test_own_rule_sets_and_forced_bonds(tmp_path):
 )
 def test_a_misspelt_bond_or_method_stops_the_run(tmp_path, settings, cause):
     with pytest.raises(SettingsError, match=cause):
-        km.run(tmp_path, [km.bond("A")], settings)
+        km.screen(tmp_path, [km.bond("A")], settings)
 
 
 @pytest.mark.parametrize(("enough", "count"), [(1, 2), (3, 3), (4, 4), (9, 5)])
 def test_lally_widens_group_by_group(tmp_path, enough, count):
     groups = ["energy_network", "energy_network", "water", "regulated_monopoly", "airport", "retail"]
     bonds = [km.bond(str(at), issuer_group=group) for at, group in enumerate(groups)]
-    assert kept(km.run(tmp_path, bonds, f"[rules.lally]\nenough_bonds = {enough}"), "lally") == set("01234"[:count])
+    assert kept(km.screen(tmp_path, bonds, f"[rules.lally]\nenough_bonds = {enough}"), "lally") == set("01234"[:count])
 
 
 @pytest.mark.parametrize(("group", "said"), [("energy_network", False), ("retail", True)])
@@ -192,7 +192,7 @@ def test_a_term_rule_at_its_very_limit(tmp_path, limit, ids):
     # Four years is a whole number of days.
     bonds = [km.bond("under", 3.99), km.bond("at", 4), km.bond("over", 4.01)]
     settings = f'[rules.mine]\n{limit} = 4\n[methods]\nextra = ["era_simple@mine"]'
-    assert kept(km.run(tmp_path, bonds, settings), "mine") == ids
+    assert kept(km.screen(tmp_path, bonds, settings), "mine") == ids
 
 
 @pytest.mark.parametrize(("middling", "note"), [(1, "has 1 bond at 5 to 10"), (4, "has 4 bonds at 5 to 10"), (5, "")])
@@ -205,7 +205,7 @@ def test_bval_needs_five_bonds_at_five_to_ten_years(tmp_path, middling, note):
 
 def test_bval_keeps_bonds_of_two_months_or_more(tmp_path):
     bonds = [km.bond("8 weeks", 0.155), km.bond("9 weeks", 0.175)]
-    assert kept(km.run(tmp_path, bonds, government=km.government(terms=(0.1, 25))), "bval") == {"9 weeks"}
+    assert kept(km.screen(tmp_path, bonds, government=km.government(terms=(0.1, 25))), "bval") == {"9 weeks"}
 
 
 def test_bval_flags_a_thin_sample(tmp_path):

@@ -13,13 +13,13 @@ from drp_pipeline.store.publish import publish
 from drp_pipeline.store.reading import read_manifest, table_path
 from drp_pipeline.store.reports import NOTICE, report_written
 from tests import known_market as km
+from tests.allowance.studies import only
 from tests.known_market import KEY
 
 
 def rerun(folder, premium, settings="", force=False):
-    study = km.make(
-        folder, [km.bond(name, term, premium) for name, term in zip("ABC", (4, 7, 11), strict=False)], settings
-    )
+    bonds = [km.bond(name, term, premium) for name, term in zip("ABC", (4, 7, 11), strict=True)]
+    study = km.make(folder, bonds, f"{settings}\n{only('era_simple')}")
     km.store(study, KEY, force=force)
     return study
 
