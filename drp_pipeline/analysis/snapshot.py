@@ -138,5 +138,12 @@ class Snapshot:
     def bonds(self) -> pd.DataFrame:
         return self.rows("bond_averages")
 
+    @cached_property
+    def _samples(self) -> dict[str, Sample]:
+        return {}
+
     def sample(self, rules: str | None) -> Sample:
-        return select(self.bonds, str(rules), self.settings)
+        """It is selected once and shared, so do not change it."""
+        if (name := str(rules)) not in self._samples:
+            self._samples[name] = select(self.bonds, name, self.settings)
+        return self._samples[name]

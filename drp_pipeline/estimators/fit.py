@@ -132,11 +132,12 @@ def remembered(estimator: Callable[[pd.DataFrame, Context], Found]) -> Callable[
     @wraps(estimator)
     def once(bonds: pd.DataFrame, context: Context) -> Found:
         latest = context.latest.setdefault(estimator, deque(maxlen=_REMEMBERED_SAMPLES))
-        for earlier, found in latest:
+        # The workbench's tabs share a context, so another thread may add to it at any moment.
+        for earlier, found in tuple(latest):
             if earlier is bonds:
                 return found
-        latest.append((bonds, estimator(bonds, context)))
-        return latest[-1][1]
+        latest.append((bonds, found := estimator(bonds, context)))
+        return found
 
     return once
 

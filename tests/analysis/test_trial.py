@@ -1,11 +1,16 @@
 """Trials share the stages that their changes cannot move, and no others."""
 
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
+import pandas as pd
 import pytest
 
 from drp_pipeline.analysis.other_settings import inputs_under
 from drp_pipeline.analysis.trial import shared_premiums, trial_snapshot
+from drp_pipeline.estimators.fit import Context, remembered
+from drp_pipeline.settings import Settings
 from drp_pipeline.settings.scenarios import Choices
 from tests import known_market as km
 from tests.allowance.studies import only
@@ -34,3 +39,16 @@ def test_a_trial_after_another_equals_one_from_scratch(tmp_path, change, premium
         found = trial_snapshot(inputs, km.KEY, partial(shared_premiums, once))
     assert found.estimates["era_simple"]["drp_pct"] == pytest.approx(premium)
     assert found.tables == trial_snapshot(inputs, km.KEY).tables and (len(kept) == 1) == shared
+
+
+def test_tabs_that_share_a_context_each_get_their_own_fit():
+    context, samples = Context(Settings()), [pd.DataFrame(index=range(size)) for size in range(200)]
+    size_of = remembered(lambda bonds, _: len(bonds))
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(1e-6)
+    try:
+        with ThreadPoolExecutor(4) as tabs:
+            found = list(tabs.map(lambda _: [size_of(bonds, context) for bonds in samples * 20], range(4)))
+    finally:
+        sys.setswitchinterval(usual)
+    assert found == [list(range(200)) * 20] * 4
