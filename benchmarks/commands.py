@@ -17,7 +17,7 @@ _START_REPEATS, _RUN_REPEATS = 9, 15
 
 def _parse_cache(study: Study) -> set[tuple[Path, int]]:
     """Parsing a file writes one entry, so an entry that is new or rewritten is a file parsed."""
-    return {(path, path.stat().st_mtime_ns) for path in study.cache.glob("parsed/*/facts.json")}
+    return {(path, path.stat().st_mtime_ns) for path in study.cache.glob("parsed/*/facts")}
 
 
 def adding_a_month(studies: Studies, size: Size) -> Iterator[Verdict]:

@@ -9,7 +9,7 @@ import streamlit as st
 from drp_pipeline.allowance.workings import Workings
 from drp_pipeline.analysis.other_settings import inputs_under
 from drp_pipeline.analysis.snapshot import Snapshot
-from drp_pipeline.analysis.trial import shared_premiums, trial_snapshot
+from drp_pipeline.analysis.trial import shared_premiums, trial_snapshot, with_only
 from drp_pipeline.audit.status import RecordState, record_states
 from drp_pipeline.ingest.inputs import Inputs
 from drp_pipeline.settings.scenarios import Choices
@@ -54,10 +54,14 @@ def stored(study: Study, key: str) -> Snapshot:
     return remembered(study, ("stored", key), lambda: Snapshot.load(study, key))
 
 
-def worked_out(study: Study, key: str, case: Choices) -> Snapshot:
-    """A period from today's inputs, under a case's settings."""
-    name, premiums = ("period", key, trial.identity(case)), partial(shared_premiums, partial(remembered, study))
-    return remembered(study, name, lambda: trial_snapshot(inputs_under(study, case.settings), key, premiums))
+def worked_out(study: Study, key: str, case: Choices, only: tuple[str, ...] = ()) -> Snapshot:
+    """A period from today's inputs, under a case's settings: by every method, or by ``only`` some."""
+
+    def work() -> Snapshot:
+        inputs = inputs_under(study, with_only(only, case.settings) if only else case.settings)
+        return trial_snapshot(inputs, key, partial(shared_premiums, partial(remembered, study)))
+
+    return remembered(study, ("period", key, trial.identity(case), only), work)
 
 
 def workings(study: Study, case: Choices) -> Workings:

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from drp_pipeline.analysis.other_settings import inputs_under
-from drp_pipeline.analysis.trial import shared_premiums, trial_snapshot
+from drp_pipeline.analysis.snapshot import Snapshot
+from drp_pipeline.analysis.trial import shared_premiums, trial_snapshot, with_only
 from drp_pipeline.estimators.fit import Context, remembered
 from drp_pipeline.settings import Settings
 from drp_pipeline.settings.scenarios import Choices
@@ -39,6 +40,12 @@ def test_a_trial_after_another_equals_one_from_scratch(tmp_path, change, premium
         found = trial_snapshot(inputs, km.KEY, partial(shared_premiums, once))
     assert found.estimates["era_simple"]["drp_pct"] == pytest.approx(premium)
     assert found.tables == trial_snapshot(inputs, km.KEY).tables and (len(kept) == 1) == shared
+
+
+@pytest.mark.parametrize("name", ["ipart_median", "era_highest", "qca_recommended", "lally_combined", "curve_blend"])
+def test_a_method_that_draws_on_others_is_the_same_when_it_is_run_alone(market, name):
+    alone = trial_snapshot(inputs_under(market, with_only([name], market.settings())), "2025-12")
+    assert alone.estimates == {name: Snapshot.load(market, "2025-12").estimates[name]}
 
 
 def test_tabs_that_share_a_context_each_get_their_own_fit():

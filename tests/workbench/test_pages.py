@@ -11,8 +11,10 @@ from streamlit.testing.v1 import AppTest
 from drp_pipeline import api
 from drp_pipeline.errors import DrpError, SettingsError
 from drp_pipeline.prepare.start import start_study
+from drp_pipeline.report.methods import title as method_title
 from drp_pipeline.settings.editing import edited_text
 from drp_pipeline.settings.load import settings_in, values_in
+from drp_pipeline.store.reading import stored_keys
 from drp_pipeline.study import Study
 from drp_pipeline.workbench.app import PAGES
 from drp_pipeline.workbench.grids import NumbersByYear, RecordsByYear
@@ -95,6 +97,28 @@ def test_a_trial_follows_each_control_beside_the_stored_figure_and_stores_nothin
     assert figures(page) == [] and "days" in text(page)
     labelled(page.button, "Discard the changes").click().run()
     assert figures(page) == stored and files_under(study.root) == before
+
+
+def test_a_trial_gives_the_other_methods_once_they_are_asked_for(study):
+    state = {"changes": {("sample", "exclude", "B11"): "A trial"}, "chosen curves": ["local_linear"]}
+    expected = known_market.estimates(api.compute(study, KEY, {"sample.exclude.B11": "A trial"}))["drp_pct"]
+    page = opened(study, "Estimate", **state)
+    assert figures(page)[0] == f"{expected['qca_single_rating']:.2f}%" and "warnings" not in page.expander[-2].label
+    assert method_title("rba_kernel") in page.multiselect[0].options
+    assert method_title("local_linear").encode() in b"".join(
+        one.data.data for one in page.get("vega_lite_chart")[0].proto.datasets
+    )
+    labelled(page.selectbox, "Method").set_value("era_simple").run()
+    assert figures(page)[0] == f"{expected['era_simple']:.2f}%"
+    every = text(opened(study, "Estimate", **state, **{"every method": True}))
+    assert f"{method_title('era_median')}{expected['era_median']:.2f}" in every
+
+
+def test_history_runs_the_months_that_are_missing(tmp_path):
+    study = studies.make(tmp_path)
+    page = opened(study, "History")
+    labelled(page.button, "Run the 1 month not yet stored").click().run()
+    assert "Stored 1 period" in text(page) and stored_keys(study) == [KEY]
 
 
 def test_a_sample_rule_can_be_changed(study):

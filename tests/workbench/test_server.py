@@ -1,9 +1,13 @@
 """The server's guards, tried against a workbench that these tests start on this machine."""
 
+import os
+import signal
 import socket
 import subprocess
 import sys
+from functools import partial
 from http.client import HTTPConnection
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -106,6 +110,23 @@ def test_a_change_that_another_tab_has_overtaken_is_refused_and_can_be_saved_aga
     first.save()
     both = (folder / "drp.toml").read_text(encoding="utf-8")
     assert both.startswith(theirs) and "ignore = true" in both
+
+
+def test_it_opens_the_browser_and_ctrl_c_stops_it_quietly(tmp_path):
+    command = [sys.executable, "-m", "drp_pipeline", "workbench", "--study", tmp_path]
+    # Python opens a page with the command that BROWSER names.
+    env, pipes = os.environ | {"BROWSER": "echo opened %s"}, {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    # A test run in the background would otherwise hand on its own deafness to Ctrl+C.
+    hearing = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(command, cwd=ROOT, env=env, text=True, preexec_fn=hearing, **pipes) as process:
+        try:
+            word, address = process.stdout.readline().split()
+            assert word == "opened" and ask(SimpleNamespace(address=address), "/").status == 200
+            process.send_signal(signal.SIGINT)
+            said = process.communicate(timeout=60)[1]
+        finally:
+            process.kill()
+    assert process.returncode == 0 and address in said and "Traceback" not in said
 
 
 def test_a_port_that_is_in_use_is_refused(tmp_path):

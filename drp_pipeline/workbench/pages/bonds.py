@@ -40,7 +40,10 @@ _LISTED = {
 }
 
 
-def show(base: Choices, snapshot: Snapshot, method: str, left: DeltaGenerator, right: DeltaGenerator) -> None:
+def show(
+    base: Choices, snapshot: Snapshot, method: str, with_curves: list[str], left: DeltaGenerator, right: DeltaGenerator
+) -> None:
+    """``with_curves`` names the methods whose curves can be added to the chart."""
     if not (rules := snapshot.methods[method].rules):
         with left:
             return _published(snapshot, method)
@@ -59,7 +62,7 @@ def show(base: Choices, snapshot: Snapshot, method: str, left: DeltaGenerator, r
         else:
             _one_bond(base, rules, bonds.set_index("bond_id").loc[bond_id])
     with left:
-        _chart(snapshot, method, bonds, bond_id)
+        _chart(snapshot, method, [name for name in with_curves if name != method], bonds, bond_id)
     with st.container():
         if bond_id is not None:
             _quotes(snapshot, bond_id)
@@ -87,10 +90,9 @@ def _clicked() -> None:
         controls.choose("bond", points[0]["bond_id"])
 
 
-def _chart(snapshot: Snapshot, method: str, bonds: pd.DataFrame, bond_id: str | None) -> None:
+def _chart(snapshot: Snapshot, method: str, others: list[str], bonds: pd.DataFrame, bond_id: str | None) -> None:
     place = st.container(gap=None)
     curves = snapshot.frame("curves").dropna(subset="drp_pct")
-    others = [name for name in curves["method"].unique() if name != method]
     with st.container(horizontal=True, vertical_alignment="center"):
         also = [name for name in controls.chosen("curves") or [] if name in others]
         controls.control(

@@ -21,15 +21,26 @@ from drp_pipeline.workbench import controls, display, known, navigation, periods
 from drp_pipeline.workbench.commands import show_commands
 from drp_pipeline.workbench.pages import bonds, choices
 
+_EVERY_METHOD, _DATA_QUALITY = "every method", "data quality"
+
 
 @dataclass(frozen=True)
 class View:
-    """The period as it is ``shown``, and the figures ``beside`` it, if those are others, with what they are called."""
+    """The period as it is ``shown``, and the figures ``beside`` it, if those are others, with what they are called.
+
+    A trial that is not ``whole`` has only the methods that are on the page.
+    """
 
     shown: Snapshot
     is_stored: bool
     beside: Snapshot | None = None
     beside_name: str = ""
+    whole: bool = True
+
+    @property
+    def with_curves(self) -> list[str]:
+        every = self.shown if self.whole or self.beside is None else self.beside
+        return every.frame("curves").dropna(subset="drp_pct")["method"].unique().tolist()
 
 
 def show(study: Study) -> None:
@@ -44,12 +55,19 @@ def show(study: Study) -> None:
     choices.benchmark(base, Period.parse(key).monthly, *top[3:6])
     state, view = known.states(study).get(key), None
     standing = st.container(horizontal=True, vertical_alignment="center")
+    edits, case = trial.changes(), base
     with standing, display.mistakes_shown():
-        view = _view(study, key, base, state)
-    if view is None and state and state.state != "damaged" and not trial.changes():
+        tried = trial.case(base, edits)
+        catalogued(tried.settings)  # Raises if the trial names a method that there is not.
+        case, view = tried, _own_view(study, key, base, state)
+    if view is None and state and state.state != "damaged" and not edits:
         view = View(known.stored(study, key), is_stored=True)
     with top[2]:
-        method = _pick_method(base, view)
+        method = _pick_method(base, case, view)
+    if view and edits:
+        own, view = view, None
+        with standing, display.mistakes_shown():
+            view = _trial_view(study, key, case, own, method)
     with top[6]:
         choices.sample_rules(base, catalogued(base.settings)[method].rules)
     with standing:
@@ -58,17 +76,16 @@ def show(study: Study) -> None:
         return
     _answer(view, method)
     chart, side = st.columns([2.6, 1], gap="medium")
-    bonds.show(base, view.shown, method, chart, side)
+    bonds.show(base, view.shown, method, view.with_curves, chart, side)
     with side:
         _notes(view, method)
     _details(view)
-    tried = trial.as_options(trial.changes())
-    compare = ["compare", key, *tried, "--method", method]
-    show_commands(*([compare] if tried else [["run", key], ["explain", key, method]]))
+    compare = ["compare", key, *trial.as_options(edits), "--method", method]
+    show_commands(*([compare] if edits else [["run", key], ["explain", key, method]]))
     if view.is_stored and controls.chosen("bond"):
         # While the user types a reason, do the work that leaving the bond out will share. A fault is said then.
         with suppress(DrpError):
-            known.worked_out(study, key, base)
+            known.worked_out(study, key, base, (method,))
 
 
 def _nothing_to_estimate(study: Study) -> None:
@@ -83,24 +100,27 @@ def _nothing_to_estimate(study: Study) -> None:
         navigation.link_to("Files", "Go to Files")
 
 
-def _view(study: Study, key: str, base: Choices, state: RecordState | None) -> View:
-    """The stored figures, if they are today's or are locked, and nothing is being tried. Else today's, beside them."""
-    edits = trial.changes()
+def _own_view(study: Study, key: str, base: Choices, state: RecordState | None) -> View:
+    """The stored figures, if they are today's, or locked, or a trial is to be set beside them. Else today's too."""
     stored = known.stored(study, key) if state and state.state != "damaged" else None
-    if state and stored and not edits and (state.state == "fresh" or state.finalised):
+    if state and stored and (state.state == "fresh" or state.finalised or trial.changes()):
         return View(stored, is_stored=True)
-    shown = known.worked_out(study, key, trial.case(base, edits))
-    if stored:
-        return View(shown, False, stored, "Stored")
-    return View(shown, False, known.worked_out(study, key, base) if edits else None, "Before")
+    return View(known.worked_out(study, key, base), False, stored, "Stored")
 
 
-def _pick_method(base: Choices, view: View | None) -> str:
+def _trial_view(study: Study, key: str, case: Choices, own: View, method: str) -> View:
+    """So that a click is answered quickly, the other methods wait until a panel that needs them is opened."""
+    whole = any(st.session_state.get(panel) for panel in (_EVERY_METHOD, _DATA_QUALITY))
+    shown = known.worked_out(study, key, case, () if whole else (method, *(controls.chosen("curves") or ())))
+    return View(shown, False, own.shown, "Stored" if own.is_stored else "Before", whole)
+
+
+def _pick_method(base: Choices, case: Choices, view: View | None) -> str:
     """It starts at the headline of the study's own case, so that trying a change never changes the method too."""
-    names, usual = list(catalogued(base.settings)), base.settings.report.method
-    if view:
-        names = [name for name in names if name in view.shown.methods]
-        usual = usual if usual in names else headline(view.beside or view.shown, None)
+    offered = view.shown.methods if view and case is base else catalogued(case.settings)
+    names, usual = [name for name in catalogued(base.settings) if name in offered], base.settings.report.method
+    if view and usual not in names:
+        usual = headline(view.beside or view.shown, None)
     return controls.pick("Method", "method", names, usual, format_func=methods.title)
 
 
@@ -178,16 +198,18 @@ def _notes(view: View, method: str) -> None:
 
 
 def _details(view: View) -> None:
-    every = st.expander("Every method", key="every method", on_change="rerun")
+    every = st.expander("Every method", key=_EVERY_METHOD, on_change="rerun")
     if every.open:
         with every:
             _every_method(view)
     found = view.shown.frame("data_quality").drop(columns="period")
     counts = found["severity"].value_counts()
-    summary = f"warnings: {counts.get('warning', 0):,}; set aside: {counts.get('set_aside', 0):,}"
-    with st.expander(f"Data quality ({summary})"):
-        display.bullets(found.loc[found["severity"] == "warning", "message"].unique()[:20])
-        display.grid(found.rename(columns=lambda name: name.replace("_id", "").capitalize()))
+    summary = f" (warnings: {counts.get('warning', 0):,}; set aside: {counts.get('set_aside', 0):,})"
+    quality = st.expander(f"Data quality{summary if view.whole else ''}", key=_DATA_QUALITY, on_change="rerun")
+    if quality.open:
+        with quality:
+            display.bullets(found.loc[found["severity"] == "warning", "message"].unique()[:20])
+            display.grid(found.rename(columns=lambda name: name.replace("_id", "").capitalize()))
 
 
 def _every_method(view: View) -> None:
