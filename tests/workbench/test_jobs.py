@@ -133,6 +133,9 @@ def test_from_clicking_a_bond_out_to_a_saved_scenario_ten_basis_points_higher(br
         tab.press("Leave it out")
         assert f"Stored: {before[0]}" in tab.sees(".drp-card", "Trial debt risk premium")
         after = tab.figures
+        tab.page.get_by_text("Data quality", exact=True).click()
+        tab.sees(".drp-text", "Data quality has")
+        assert tab.sees("details[open] summary", "Data quality") and tab.figures == after
 
         other = Tab(browser, server)
         other.sees(".drp-notice", "up to date")

@@ -103,7 +103,7 @@ def test_a_trial_gives_the_other_methods_once_they_are_asked_for(study):
     state = {"changes": {("sample", "exclude", "B11"): "A trial"}, "chosen curves": ["local_linear"]}
     expected = known_market.estimates(api.compute(study, KEY, {"sample.exclude.B11": "A trial"}))["drp_pct"]
     page = opened(study, "Estimate", **state)
-    assert figures(page)[0] == f"{expected['qca_single_rating']:.2f}%" and "warnings" not in page.expander[-2].label
+    assert figures(page)[0] == f"{expected['qca_single_rating']:.2f}%" and "Data quality has" not in text(page)
     assert method_title("rba_kernel") in page.multiselect[0].options
     assert method_title("local_linear").encode() in b"".join(
         one.data.data for one in page.get("vega_lite_chart")[0].proto.datasets
@@ -111,7 +111,7 @@ def test_a_trial_gives_the_other_methods_once_they_are_asked_for(study):
     labelled(page.selectbox, "Method").set_value("era_simple").run()
     assert figures(page)[0] == f"{expected['era_simple']:.2f}%"
     every = text(opened(study, "Estimate", **state, **{"every method": True}))
-    assert f"{method_title('era_median')}{expected['era_median']:.2f}" in every
+    assert f"{method_title('era_median')}{expected['era_median']:.2f}" in every and "Data quality has" in every
 
 
 def test_history_runs_the_months_that_are_missing(tmp_path):

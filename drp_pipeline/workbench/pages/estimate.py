@@ -9,6 +9,7 @@ import streamlit as st
 
 from drp_pipeline.analysis.snapshot import Snapshot
 from drp_pipeline.audit.status import RecordState
+from drp_pipeline.common.words import counted
 from drp_pipeline.errors import DrpError
 from drp_pipeline.estimators.catalogue import methods as catalogued
 from drp_pipeline.market.periods import Period
@@ -203,13 +204,16 @@ def _details(view: View) -> None:
         with every:
             _every_method(view)
     found = view.shown.frame("data_quality").drop(columns="period")
-    counts = found["severity"].value_counts()
-    summary = f" (warnings: {counts.get('warning', 0):,}; set aside: {counts.get('set_aside', 0):,})"
-    quality = st.expander(f"Data quality{summary if view.whole else ''}", key=_DATA_QUALITY, on_change="rerun")
+    # The counts are not in its title, since Streamlit closes a panel whose title changes.
+    quality = st.expander("Data quality", key=_DATA_QUALITY, on_change="rerun")
     if quality.open:
         with quality:
             display.bullets(found.loc[found["severity"] == "warning", "message"].unique()[:20])
             display.grid(found.rename(columns=lambda name: name.replace("_id", "").capitalize()))
+    if view.whole:
+        warned, aside = ((found["severity"] == severity).sum() for severity in ("warning", "set_aside"))
+        said = f"Data quality has {counted(warned, 'warning')}, and {counted(aside, 'note')} of data set aside."
+        display.paragraph(said, small=True)
 
 
 def _every_method(view: View) -> None:
