@@ -80,6 +80,7 @@ class Samples:
 class _Sifted:
     sieve: Sieve
     kept: pd.DataFrame
+    exclude: dict[str, str]  # the bonds that were forced out, with the reasons
     groups: list[str]  # the issuer groups that were admitted
     over_swap: bool  # whether every bond has a spread to swap
 
@@ -116,7 +117,7 @@ def select(bonds: pd.DataFrame, name: str, settings: Settings) -> Sample:
     return Sample(
         name,
         _for_estimators(sifted),
-        verdicts(bonds, name, sieve, rules.include, {**settings.sample.exclude, **rules.exclude}),
+        verdicts(bonds, name, sieve, rules.include, sifted.exclude),
         warnings=sample_warnings(kept, rules),
         notes=sample_notes(kept, rules, settings.benchmark.rating, sifted.groups, sieve.removed),
         findings=not_applied(kept, name, sieve.applied),
@@ -155,7 +156,7 @@ def _sift(bonds: pd.DataFrame, rules: RuleSet, settings: Settings, relax: Collec
     over_swap = not bonds["swap_spread_pct"][sieve.kept].hasnans
     if not over_swap:
         sieve.apply(beyond_the_curve(bonds))
-    return _Sifted(sieve, bonds[sieve.kept].reset_index(drop=True), groups, over_swap)
+    return _Sifted(sieve, bonds[sieve.kept].reset_index(drop=True), exclude, groups, over_swap)
 
 
 def _for_estimators(sifted: _Sifted) -> pd.DataFrame:
