@@ -14,7 +14,6 @@ from drp_pipeline.service.instance import open_instance
 from drp_pipeline.service.serving import contacts
 from drp_pipeline.store.reading import stored_keys, table_path
 from drp_pipeline.store.reports import NOTICE
-from drp_pipeline.store.writing import writing
 from drp_pipeline.study import Study
 from tests import known_market as km
 from tests.assets.helpers import BONDS, F3_ALLOWANCE, execute, f3, outside_world, quoted_twice
@@ -133,11 +132,10 @@ def test_a_late_month_is_skipped_then_posted_once_and_picked_up_later(tmp_path, 
     assert (request.job_name, request.partition_key) == ("monthly_with_report", km.KEY) and world.gets == []
 
 
-def test_the_sensor_redoes_stale_and_damaged_periods_but_not_finalised_ones(market, start):
+def test_the_sensor_redoes_stale_and_damaged_periods_but_not_finalised_ones(market, start, drp):
     now = sydney(2030, 1, 20)
     km.store(market, "2025-12-01_2025-12-19")
-    with writing(market) as writer:
-        writer.set_finalised("2025-10", True)
+    drp("finalise", "2025-10", study=market)
     daemon = start(market)
     assert daemon.sense(now) == []
     table_path(market, "curves", "2025-11").write_bytes(b"")

@@ -84,7 +84,7 @@ def test_a_table_of_averages_is_explained_verified_and_exported_as_such(tmp_path
 
 def test_a_finalised_period_survives_a_backfill_until_forced(tmp_path, drp):
     study = km.make(tmp_path, BEFORE, "[uncertainty]\nresamples = 40", yields=km.quotes(BEFORE, km.DAYS))
-    km.store(study, "2016-05", "2016-06")
+    km.store(study, "2016-04", "2016-05", "2016-06")
     drp("finalise", "2016-05", "--note", "Final decision", study=study)
 
     def its_files():
@@ -92,7 +92,7 @@ def test_a_finalised_period_survives_a_backfill_until_forced(tmp_path, drp):
 
     before, june = its_files(), api.read_table(study, "estimates", "2016-06")
     km.add_settings(study, "[kernel]\nsigma_years = 2")
-    assert "Finalised, and left as they are: 2016-05" in drp("backfill", "2016-05", "2016-06", study=study).err
+    assert "Finalised, and left as they are: 2016-05" in drp("backfill", "2016-04", "2016-06", study=study).err
     assert "--force" in drp("run", "2016-05", study=study, code=1).err
     assert km.store(study, "2016-05").finalised == ["2016-05"]
     assert its_files() == before and not api.read_table(study, "estimates", "2016-06").equals(june)

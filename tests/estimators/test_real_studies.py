@@ -102,10 +102,9 @@ def test_xtb_2016_gives_the_four_averages(reference, tmp_path, drp):
     assert set(read_at_ten["status"]) == {"unreliable", "unavailable"}
 
 
-def test_f16_gives_a_risk_free_rate_across_its_history(reference, tmp_path):
+def test_f16_gives_a_risk_free_rate_for_every_month(reference, tmp_path):
     inputs = Inputs.read(study_of(tmp_path, (reference / "data" / "rba").glob("f16*")))
-    # Every fifth month reaches each month of the year. The table has a zero in January 2020.
-    months = {*month_range("1995-01", "2021-04")[::5], "2008-11", "2016-05", "2020-01"}
+    months = month_range("1995-01", "2021-04")
     rates = {key: build_market(raw_tables(inputs, key)).tables["risk_free"]["rate_pct"] for key in months}
     assert not pd.DataFrame(rates).isna().any().any()
     assert (rates["2008-11"][1].round(4), rates["2016-05"].round(4).tolist()) == (4.9761, [1.8242, 2.3201])

@@ -130,8 +130,8 @@ def damage(content, chance):
 def test_damaged_files_raise_only_our_errors(read, kind):
     assert read(SOUND[kind]).tables
     chance, n_read = random.Random(kind), 0
-    for _ in range(60):
+    for _ in range(100):
         with contextlib.suppress(InputError):
             assert read(damage(SOUND[kind], chance)).readings
             n_read += 1
-    assert n_read < 60
+    assert n_read < 100
